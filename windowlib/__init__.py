@@ -1,0 +1,54 @@
+"""Cost-sensitive online window size selection (Liu and Hsieh), on any prices.
+
+The names in `__all__` are the public interface. They load on first use, so that importing the
+package, and `windowlib --help`, take no time.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from windowlib.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from windowlib.experts import expert_weights
+    from windowlib.prices.reader import read_prices
+    from windowlib.prices.sample import sample_prices
+    from windowlib.prices.synthetic import synthetic_market
+    from windowlib.prices.yahoo import download_prices
+    from windowlib.results import Study
+    from windowlib.study import run_study
+    from windowlib.sweeps import sweep
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Study",
+    "download_prices",
+    "expert_weights",
+    "read_prices",
+    "run_study",
+    "sample_prices",
+    "sweep",
+    "synthetic_market",
+]
+_MODULES = {
+    "Study": "results",
+    "download_prices": "prices.yahoo",
+    "expert_weights": "experts",
+    "read_prices": "prices.reader",
+    "run_study": "study",
+    "sample_prices": "prices.sample",
+    "sweep": "sweeps",
+    "synthetic_market": "prices.synthetic",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'windowlib' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"windowlib.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,27 @@
+"""The array type of the mathematics, and how its loops are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+F = TypeVar("F", bound=Callable[..., object])
+
+# Reordering sums and ruling out NaN let the compiler use vector instructions.
+# Input is checked to be finite before it reaches a compiled loop.
+_ARITHMETIC = {"reassoc", "contract", "nsz", "nnan"}
+
+
+def compiled(function: F) -> F:
+    """Compile on first call, keep the result on disk, and let threads run it side by side."""
+    jit = numba.njit(cache=True, nogil=True, fastmath=_ARITHMETIC, error_model="numpy")
+    return cast(F, jit(function))
+
+
+def plain(values: object) -> Array:
+    """A writable, row-major float array: the one type the compiled loops are built for."""
+    return np.require(np.asarray(values), np.float64, ["C", "W"])

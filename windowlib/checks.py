@@ -1,0 +1,60 @@
+"""Checks on the numbers and names that callers pass. Each returns the value in its plain type."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Real
+
+import numpy as np
+
+from windowlib.errors import InputError
+
+
+def number(name: str, value: object, low: float = 0.0) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < low:
+        limit = "not be negative" if low == 0 else f"be at least {low:g}"
+        raise InputError(f"{name} must {limit}, but is {value}.")
+    return float(value)
+
+
+def whole(name: str, value: object, low: int) -> int:
+    result = number(name, value, low)
+    if not result.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}.")
+    return int(result)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def windows(values: object) -> tuple[int, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"windows must be a list of lengths such as (5, 21), not {values!r}.")
+    result = tuple(whole("Each window", value, 2) for value in values)
+    if not result:
+        raise InputError("windows is empty. Give at least one length, such as (5, 21).")
+    if len(set(result)) < len(result):
+        raise InputError(f"windows lists a length twice: {result}.")
+    return result
+
+
+def choice(what: str, value: object, options: Iterable[str]) -> str:
+    known = list(options)
+    if isinstance(value, str) and value in known:
+        return value
+    by_case = {option.lower(): option for option in known}
+    near = difflib.get_close_matches(str(value).lower(), by_case, n=1)
+    hint = f" Did you mean {by_case[near[0]]!r}?" if near else ""
+    raise InputError(f"Unknown {what} {value!r}.{hint} Known: {listing(known) or 'none'}.")
+
+
+def listing(names: Iterable[object], most: int = 30) -> str:
+    """Names for a message, cut short when there are too many to read."""
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

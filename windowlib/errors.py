@@ -1,0 +1,21 @@
+"""How the library tells users that something is wrong with what they supplied."""
+
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """A fault in a file, argument or download. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was usable, but something was done to it or looks doubtful."""
+
+
+def warn(notes: list[str], message: str) -> None:
+    """Warn now, and keep the message for the report."""
+    notes.append(message)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("windowlib."):
+        frame, level = frame.f_back, level + 1  # point at the caller's line, not the library's
+    warnings.warn(message, InputWarning, stacklevel=level)
