@@ -1,0 +1,1 @@
+"""Where prices come from: files, Yahoo, the bundled sample and the synthetic market."""

@@ -1,0 +1,124 @@
+"""Dates as people and programs write them. The calendar date is kept; time and offset are not."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from windowlib.errors import InputError, warn
+
+# How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+MONTHS = (
+    "jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei",
+    "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott|out", "nov",
+    "dec|dez|déc|dic",
+)  # fmt: skip
+TIME = re.compile(
+    r"(?:[t ,_]+|(?<=日))\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?"
+    r" ?([a-z]{1,4})? ?([+-]\d\d?(:?\d\d)?)?(?= \d{4}$|$)|(?<=^\d{8})t\d{4,6}z?$"
+)
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+PART = re.compile(r"\d+|[^\W\d_]+")
+FILLER = {"st", "nd", "rd", "th", "of", "de", "z", "年", "月", "日", "년", "월", "일"}
+Triple = tuple[int, int, int]
+
+
+def _readings(cell: object) -> dict[str, Triple]:
+    """(year, month, day) for each order of the parts that the spelling allows."""
+    text = " ".join(str(cell).lower().split()).strip("'=\"").removesuffix(".0")
+    if not 6 <= len(text) <= 50:
+        return {}
+    if match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+        return {"sure": (int(match[1]), int(match[2]), int(match[3]))}
+    text = TIME.sub("", WEEKDAY.sub("", text))
+    if re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d", text):
+        return {"sure": (int(text[:4]), int(text[4:6]), int(text[6:]))}
+    if re.fullmatch(r"[-+]?\d*[.,]?\d*|\d{1,3}([., ]\d{3})+([.,]\d+)?", text):
+        return {}
+    parts = [part for part in PART.findall(text) if part not in FILLER]
+    digits = [part for part in parts if part.isdecimal()]
+    if not {len(part) for part in digits} <= {1, 2, 4}:
+        return {}
+    numbers, long = [int(part) for part in digits], [len(part) == 4 for part in digits]
+    named = [m + 1 for part in parts for m, starts in enumerate(MONTHS) if re.match(starts, part)]
+    if len(named) + len(digits) != len(parts) or len(named) > 1 or sum(long) > 1:
+        return {}
+    if len(parts) == 2 and any(long):  # a month, which is dated by its first day
+        month = named[0] if named else numbers[long.index(False)]
+        return {"sure": (numbers[long.index(True)], month, 1)}
+    if len(parts) != 3:
+        return {}
+    if named:
+        year, day = numbers if long[0] else numbers[::-1]
+        return {"sure": (_full(year), named[0], day)}
+    a, b, c = numbers
+    if long[0]:
+        return {"sure": (a, b, c)}
+    orders = {"day": (_full(c), b, a), "month": (_full(c), a, b)}
+    return orders if long[2] else orders | {"year": (_full(a), b, c)}
+
+
+def _full(year: int) -> int:
+    """A two-digit year is the latest one that is not beyond next year."""
+    if year >= 100:
+        return year
+    return year + (2000 if year + 2000 <= date.today().year + 1 else 1900)
+
+
+def _real(triple: Triple | None) -> date | None:
+    try:
+        return date(*triple) if triple and 1700 <= triple[0] <= 2200 else None
+    except ValueError:
+        return None
+
+
+def is_date(cell: object) -> bool:
+    return any(map(_real, _readings(cell).values()))
+
+
+def from_count(cell: object) -> str | None:
+    """The date that a spreadsheet's day count, or Unix seconds or milliseconds, stands for."""
+    if not re.fullmatch(r"\d+(\.\d+)?", text := str(cell).strip()):
+        return None
+    count = float(text)
+    if 10_000 <= count < 80_000:
+        return str(date(1899, 12, 30) + timedelta(int(count)))
+    seconds = count / 1000 if count > 1e11 else count
+    return str(date(1970, 1, 1) + timedelta(seconds // 86400)) if 1e8 < seconds < 5e9 else None
+
+
+def parse(
+    name: str, cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None, notes: list[str]
+) -> pd.DatetimeIndex:
+    """Read a column of cells that pass `is_date`, with one order of day and month for all."""
+    readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
+    orders = ["day", "month", "year"] if dayfirst is None else ["day" if dayfirst else "month"]
+    fits, misfits = {}, {}
+    for order in orders:
+        found = {cell: _real(ways.get("sure", ways.get(order))) for cell, ways in readings.items()}
+        if bad := [cell for cell, day in found.items() if day is None]:
+            misfits[order] = f"row {lines[cells.index(bad[0])]} ({bad[0]})"
+        else:
+            fits[order] = np.array(list(found.values()), "datetime64[D]")
+    if not fits:
+        reasons = [f"{misfits[o]} cannot have the {o} first" for o in orders if o != "year"]
+        raise InputError(f"{name}: {', and '.join(reasons)}. Write all dates in one order.")
+
+    # 21-03-04 fits the year at either end. The wrong end scatters the rows over decades.
+    if "year" in fits and len(fits) > 1:
+        spans = {order: np.ptp(days) for order, days in fits.items()}
+        if spans.pop("year") < min(spans.values()):
+            warn(notes, f"{name}: dates such as {cells[0]} were read with the year first.")
+            fits = {"year": fits["year"]}
+    if "day" in fits and "month" in fits and (differ := fits["day"] != fits["month"]).any():
+        cell = list(readings)[differ.argmax()]
+        raise InputError(
+            f"{name}, row {lines[cells.index(cell)]}: {cell} could have the day or the month "
+            "first, and no other row tells. Pass --dayfirst or --monthfirst "
+            "(in Python, dayfirst=True or False)."
+        )
+    position = {cell: k for k, cell in enumerate(readings)}
+    days = next(iter(fits.values()))[[position[cell] for cell in cells]]
+    return pd.DatetimeIndex(days.astype("datetime64[us]"), name="Date")

@@ -1,0 +1,177 @@
+"""From a table in any layout (wide, long, or one asset a file) to dates × assets."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windowlib.errors import InputError
+from windowlib.prices import columns, dates, numerals
+from windowlib.prices.columns import WORDS, Column, field, word
+from windowlib.prices.files import SUFFIXES, Sheet, check_cells
+from windowlib.prices.table import Table, locate, text
+
+FLOORS = {"prices": 0.0, "returns": -1.0, "relatives": 0.0}
+ADVICE = {
+    "prices": "Prices must be positive and finite; if these are returns, pass --kind returns",
+    "returns": "Returns must be fractions above -1; if these are percent, divide them by 100",
+    "relatives": "Price relatives must be positive; if these are returns, pass --kind returns",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    kind: str
+    dayfirst: bool | None
+    decimal: str | None
+    column: str | None
+
+
+def tabulate(sheet: Sheet, options: Options, notes: list[str]) -> pd.DataFrame:
+    table = locate(sheet, notes)
+    filled = {
+        k
+        for k in range(len(table.headers[0]))
+        if not all(numerals.is_missing(row[k]) for row in table.rows)
+    }
+    levels = _levels(sheet.name, table, filled)
+    names, key = levels[-1], None
+    if len(levels) == 2:
+        labels = [header[table.date_column] for header in table.headers]
+        found = columns.of_two_levels(sheet.name, levels, labels)
+    elif (key := _ticker_column(table, names)) is not None:
+        found = columns.of_one_asset(
+            {k: n for k, n in names.items() if k != key}, "", options.column
+        )
+    elif options.column or columns.describes_one_asset(sheet.name, list(names.values())):
+        found = columns.of_one_asset(names, _ticker_of_file(sheet.name), options.column)
+    else:
+        found = columns.of_many_assets(sheet.name, names, notes)
+    chosen = columns.best(sheet.name, found, filled, options.kind, notes)
+
+    dayfirst = options.dayfirst
+    if dayfirst is None and "closelast" in map(word, names.values()):
+        dayfirst = False if _all_month_first(table) else None  # as Nasdaq writes them
+    index = dates.parse(sheet.name, table.dates, table.lines, dayfirst, notes)
+    values = _values(sheet, table, chosen, key, options, notes)
+    if key is None:
+        frame = pd.DataFrame(values, index, [column.ticker for column in chosen])
+        return merge(sheet.name, frame, notes)
+
+    tickers = [text(row[key]) for row in table.rows]
+    if "" in tickers:
+        raise InputError(f"{sheet.name}, row {table.lines[tickers.index('')]} has no ticker.")
+    order = list(dict.fromkeys(tickers))
+    check_cells(sheet.name, len(order) * index.nunique())
+    keys = pd.MultiIndex.from_arrays([index, tickers])
+    long = merge(sheet.name, pd.DataFrame(values, keys, [""] * len(chosen)), notes)
+    return long[""].unstack().reindex(columns=order)
+
+
+def merge(source: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Join repeated rows, then repeated columns, refusing any that disagree."""
+    for what in ("rows", "columns"):
+        if not frame.index.is_unique:
+            groups = frame.groupby(level=list(range(frame.index.nlevels)), sort=False)
+            low, high = groups.min(), groups.max()
+            if len(clashes := np.argwhere((low < high).to_numpy())):
+                row, column = clashes[0]
+                keys = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
+                day = next(key for key in keys if isinstance(key, pd.Timestamp))
+                ticker = next(key for key in keys if key and isinstance(key, str))
+                raise InputError(
+                    f"{source}: {ticker} is both {low.iat[row, column]} and "
+                    f"{high.iat[row, column]} on {day:%Y-%m-%d}. Repeated {what} conflict; "
+                    "keep one value for each asset and date."
+                )
+            notes.append(f"{source}: merged {len(frame) - len(low)} repeated {what} that agree.")
+            frame = low
+        if frame.columns.is_unique:
+            return frame if what == "rows" else frame.T
+        frame = frame.T
+    return frame
+
+
+def _levels(source: str, table: Table, filled: set[int]) -> list[dict[int, str]]:
+    """The names over each column of values, by position."""
+    headers = table.headers
+    if len(headers) == 2:  # a merged cell in a workbook names the columns to its right too
+        upper = pd.Series(headers[0]).replace("", None).ffill().fillna("")
+        headers = [list(upper), headers[1]]
+    keep = []
+    for k, name in enumerate(headers[-1]):
+        if k == table.date_column or (not name and k not in filled):
+            continue
+        if k < table.date_column and word(name) in (
+            "",
+            "index",
+            "unnamed0",
+            "row",
+            "id",
+            "no",
+            "nr",
+        ):
+            cells = [text(row[k]) for row in table.rows]
+            counts = all(map(str.isdecimal, cells)) and len(set(cells)) > len(cells) / 2
+            if counts and (not name or min(map(int, cells)) <= 1):
+                continue  # row numbers
+        if not name:
+            raise InputError(f"{source}: column {k + 1} has values but no name. Give it one.")
+        keep.append(k)
+    if not keep:
+        raise InputError(f"{source} has dates but no column of prices.")
+    return [{k: header[k] for k in keep} for header in headers]
+
+
+def _ticker_column(table: Table, names: dict[int, str]) -> int | None:
+    """The column that names the asset of each row, if the layout is long."""
+
+    def wordy(k: int) -> bool:
+        cells = [row[k] for row in table.rows[:50] if not numerals.is_missing(row[k])]
+        return bool(cells) and not any(numerals.bare(str(cell)) for cell in cells)
+
+    repeats = len(set(table.dates)) <= len(table.dates) / 1.5
+    priced = any(field(n) in ("adjusted", "close", "price", "return") for n in names.values())
+    ranks = WORDS["ticker"].split()
+    candidates = [k for k in names if field(names[k]) == "ticker"]
+    for k in sorted(candidates, key=lambda k: ranks.index(word(names[k].split("(")[0]))):
+        if wordy(k) or (priced and (repeats or word(names[k]) in ("ticker", "symbol"))):
+            return k
+    unnamed = [k for k in names if wordy(k)] if repeats else []
+    return unnamed[0] if len(unnamed) == 1 else None
+
+
+def _ticker_of_file(name: str) -> str:
+    while name.lower().endswith(SUFFIXES):
+        name = name.rpartition(".")[0]
+    return re.sub(r"( Stock Price History| Historical Data)$", "", name)
+
+
+def _all_month_first(table: Table) -> bool:
+    return all(re.match(r"(0?\d|1[0-2])/", stamp) for stamp in table.dates)
+
+
+def _values(
+    sheet: Sheet,
+    table: Table,
+    chosen: list[Column],
+    key: int | None,
+    options: Options,
+    notes: list[str],
+) -> np.ndarray:
+    positions = [column.position for column in chosen]
+    cells = [row[k] for row in table.rows for k in positions]
+
+    def place(k: int) -> str:
+        row, column = divmod(k, len(chosen))
+        ticker = chosen[column].ticker if key is None else text(table.rows[row][key])
+        return (
+            f"{sheet.name}, row {table.lines[row]}: {ticker} is {text(cells[k])[:40]} "
+            f"on {table.dates[row]}"
+        )
+
+    values = numerals.parse(sheet, cells, place, options.decimal, options.kind != "prices", notes)
+    if (bad := (values <= FLOORS[options.kind]) | np.isinf(values)).any():
+        raise InputError(f"{place(int(bad.argmax()))}. {ADVICE[options.kind]}.")
+    return values.reshape(-1, len(chosen))
