@@ -1,0 +1,3 @@
+from windowlib.cli import main
+
+raise SystemExit(main())
