@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import threadpoolctl
 
 import windowlib as wl
 from windowlib.settings import LEARNERS
@@ -33,9 +34,7 @@ def test_given_a_horizon_more_rows_change_nothing(prices, scheduled):
     cost = pd.Series(np.linspace(0, 0.01, 120), prices.index) if scheduled else 0.001
     short, long = (run(p, horizon=200, cost=cost) for p in (prices[:70], prices))
     for name, weights in short.weights.items():
-        np.testing.assert_allclose(
-            weights, long.weights[name][:60], atol=1e-7 if name == "UP" else 1e-13
-        )
+        np.testing.assert_allclose(weights, long.weights[name][:60], rtol=0, atol=1e-13)
 
 
 def test_the_adaptive_learners_need_no_horizon(prices):
@@ -176,3 +175,14 @@ def test_a_benchmark_named_like_a_strategy_replaces_nothing(prices):
 def test_bad_arguments_are_named(prices, settings, message):
     with pytest.raises(wl.InputError, match=message):
         run(prices, **settings)
+
+
+def test_results_do_not_depend_on_threads(monkeypatch):
+    market, results = wl.synthetic_market(days=700, assets=250, shifts=[300]), []
+    for threads in (1, 2):
+        monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
+        with threadpoolctl.threadpool_limits(threads):
+            results.append(wl.run_study(market))
+    for name, weights in results[0].weights.items():
+        rounding = 1e-15 if name == "UP" else 0  # its matrix products are summed by BLAS
+        np.testing.assert_allclose(results[1].weights[name], weights, rtol=0, atol=rounding)

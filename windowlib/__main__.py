@@ -1,3 +1,3 @@
-from windowlib.cli import main
+from windowlib.cli import command
 
-raise SystemExit(main())
+command()

@@ -23,7 +23,7 @@ def universal(relatives: Array, samples: int = 10_000, seed: int = 0) -> Array:
     portfolios = np.random.default_rng(seed).standard_exponential((samples, relatives.shape[1]))
     portfolios /= portfolios.sum(axis=1, keepdims=True)  # uniform on the simplex
     weights, wealth = equal_weight(relatives), np.ones(samples)
-    block = 128  # days at a time: enough for fast matrix products, and little memory
+    block = 512  # days at a time: enough for fast matrix products, and little memory
     for first in range(0, len(relatives), block):
         growth = relatives[first : first + block] @ portfolios.T
         for row in growth:

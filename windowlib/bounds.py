@@ -6,7 +6,6 @@ Throughout, `costs` is c(1) … c(T), `spread` is the loss range b − a, and n 
 import math
 
 import numpy as np
-from scipy.special import xlog1py, xlogy
 
 from windowlib.arrays import Array
 
@@ -21,8 +20,10 @@ def switching_budget(horizon: int, epsilon: float = 0.1) -> int:
 
 def complexity(switches: int | Array, alpha: float, n: int, horizon: int | Array) -> Array:
     """C(K, α, n, T). It is log n at K = α = 0, and ∞ when α = 0 < K."""
-    stays = horizon - switches - 1
-    return (switches + 1) * math.log(n) - xlogy(switches, alpha) - xlog1py(stays, -alpha)
+    if alpha == 0:
+        return np.where(switches == 0, math.log(n), np.inf)
+    moves, stays = -math.log(alpha) * switches, -math.log1p(-alpha) * (horizon - switches - 1)
+    return np.asarray((switches + 1) * math.log(n) + moves + stays)
 
 
 def curvature(costs: Array, spread: float) -> Array:

@@ -1,6 +1,7 @@
 """The `windowlib` command. Heavy imports wait until the arguments are read."""
 
 import argparse
+import gc
 import itertools
 import shlex
 import sys
@@ -10,9 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from windowlib import __version__
-from windowlib.errors import InputError, InputWarning
-
-READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
+from windowlib.errors import InputError, InputWarning, NotebookError
 
 
 def names(text: str) -> list[str]:
@@ -102,7 +101,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a ticker's letters
     options = vars(parser().parse_args(words))
-    from windowlib.reproduce import NotebookError, reproduce
 
     try:
         with warnings.catch_warnings():
@@ -111,6 +109,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             if options.pop("command") == "run":
                 _run(options, shlex.join(["windowlib", *words]))
             else:
+                from windowlib.reproduce import reproduce
+
                 reproduce(options["notebooks"], options["parameter"], options["out"])
     except (InputError, NotebookError) as error:
         print(f"windowlib: {error}", file=sys.stderr)
@@ -119,6 +119,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("windowlib: interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def command() -> None:
+    """The installed command. Searching freshly imported modules for garbage only delays it."""
+    gc.set_threshold(1_000_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -135,7 +143,7 @@ def _run(options: dict[str, Any], command: str) -> None:
     report.check_folder(folder)
     if {Path(name).resolve() for name in given} & {(folder / n).resolve() for n in report.FILES}:
         raise InputError(f"The results would replace an input in {folder}. Choose another --out.")
-    reading = {name: options.pop(name) for name in READING if name in options}
+    reading = {name: options.pop(name) for name in inputs.READING if name in options}
     if "cost" in options:
         try:
             options["cost"] = float(options["cost"])

@@ -12,6 +12,10 @@ class InputWarning(UserWarning):
     """The input was usable, but something was done to it or looks doubtful."""
 
 
+class NotebookError(RuntimeError):
+    """A notebook failed, and not because of its input."""
+
+
 def warn(notes: list[str], message: str) -> None:
     """Warn now, and keep the message for the report."""
     notes.append(message)

@@ -15,6 +15,7 @@ from windowlib.solver import walk
 SOLVERS = ("fast", "cvxpy")
 MAX_WEIGHTS = 500_000_000  # 4 GB of windows × days × assets
 MAX_RETURN = 1e9
+WORTH_THREADS = 1_000_000  # weights; with fewer, starting threads costs more than it saves
 
 
 def cvxpy_expert(
@@ -23,11 +24,13 @@ def cvxpy_expert(
     """Problem 2.1 as the paper states it: (window of returns, held weights, cost) → weights."""
     import cvxpy as cp  # slow to import, and the default solver does without it
 
-    w, trade = cp.Variable(assets, nonneg=True), cp.Variable(assets)
+    w, traded = cp.Variable(assets, nonneg=True), cp.Variable(assets)
     mean, held, cost = cp.Parameter(assets), cp.Parameter(assets), cp.Parameter(nonneg=True)
     root = cp.Parameter((window, assets))  # Σ = rootᵀ root
-    utility = mean @ w - risk_aversion / 2 * cp.sum_squares(root @ w) - cost * cp.norm1(trade)
-    problem = cp.Problem(cp.Maximize(utility), [cp.sum(w) == 1, trade == w - held])
+    utility = mean @ w - risk_aversion / 2 * cp.sum_squares(root @ w) - cost * cp.sum(traded)
+    problem = cp.Problem(
+        cp.Maximize(utility), [cp.sum(w) == 1, traded >= w - held, traded >= held - w]
+    )
 
     def solve(recent: Array, before: Array, rate: float) -> Array:
         mean.value, held.value, cost.value = recent.mean(axis=0), before, rate
@@ -122,16 +125,18 @@ def expert_weights(
                 "returns before it for extreme values, or use solver='cvxpy'."
             )
 
-    if solver == "fast":
-        threads = min(len(lengths), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-        with ThreadPoolExecutor(threads) as pool:  # longest first, so that threads end together
-            list(pool.map(fast, np.argsort(lengths)[::-1]))
-        return weights
-    for j, window in enumerate(lengths):
-        solve = cvxpy_expert(window, assets, gamma, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    def reference(j: int) -> None:
+        solve = cvxpy_expert(lengths[j], assets, gamma, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         held = start
         for t, end in enumerate(range(max(lengths), len(history) + 1)):
-            weights[j, t] = held = solve(history[end - window : end], held, costs[t])
+            weights[j, t] = held = solve(history[end - lengths[j] : end], held, costs[t])
+
+    order = np.argsort(lengths)[::-1]  # longest first, so that threads end together
+    if solver == "fast" and weights.size > WORTH_THREADS:
+        with ThreadPoolExecutor(getattr(numba.config, "NUMBA_NUM_THREADS", 1)) as pool:
+            list(pool.map(fast, order))
+    else:
+        list(map(fast if solver == "fast" else reference, order))
     return weights
 
 

@@ -18,6 +18,7 @@ from windowlib.prices.yahoo import download_prices
 from windowlib.settings import checked
 from windowlib.study import DEFAULTS
 
+READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
 TICKER = re.compile(r"(?=.*[A-Z])\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
 
 

@@ -4,7 +4,7 @@ import hashlib
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from windowlib.baselines import BASELINES
 from windowlib.errors import InputError, InputWarning
 from windowlib.prices import sample, yahoo
 from windowlib.prices.cleaning import prepare
+from windowlib.prices.reader import read_prices
 from windowlib.results import Study
 
 RISK_FREE = "BIL"
@@ -38,6 +39,7 @@ class Market:
     source: str
     absent: dict[str, str]
     is_sample: bool = False
+    unused: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the file but not the study
 
     def __repr__(self) -> str:
         return f"{self.title}: {self.source}"
@@ -81,9 +83,17 @@ def load(name: str, include_wba: bool = False) -> Market:
         raise InputError(f"include_wba is set, but {path.name} has no WBA, which was delisted.")
     if name == "djia" and not include_wba:
         absent["WBA"] = "since delisted, and the printed tables fit far better without it"
-    prices = prices[[ticker for ticker in wanted if ticker not in absent]]
+    used = [ticker for ticker in wanted if ticker not in absent]
     arguments = {"start": start, "end": end, "risk_free": RISK_FREE, "benchmark": index}
-    return Market(name, title, prices, arguments, source, absent)
+    return Market(
+        name, title, prices[used], arguments, source, absent, unused=prices.drop(columns=used)
+    )
+
+
+def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
+    """A user's files in the place of a study."""
+    arguments = {"risk_free": risk_free, "benchmark": benchmark}
+    return Market("own", "your prices", read_prices(files), arguments, checks.listing(files), {})
 
 
 def _stand_in(name: str, why: str) -> Market:
@@ -167,6 +177,10 @@ def _interleave(
 def findings(study: Study) -> pd.DataFrame:
     """The numbers behind the figures of a study. → strategies × measures."""
     longest = max(study.settings["windows"])
+    stock = study.stock_regret()
+    rivals = stock[[name for name in study.settings["baselines"] if name != "Equal weight"]].min(
+        axis=1
+    )
     held = {name: (w > 1e-9).sum(axis=1).mean() for name, w in study.weights.items()}
     return pd.DataFrame(
         {
@@ -180,8 +194,9 @@ def findings(study: Study) -> pd.DataFrame:
             "longest_window_last": {
                 n: q[longest].iloc[-1] for n, q in study.window_weights.items()
             },
-            "stock_regret": study.stock_regret().iloc[-1],
+            "stock_regret": stock.iloc[-1],
             "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
+            "days_below_baselines": stock.lt(rivals, axis=0).mean()[list(study.window_weights)],
             "assets_held": held,
         }
     ).reindex(pd.Index(study.weights, name="strategy"))

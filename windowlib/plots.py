@@ -154,6 +154,8 @@ def regret(
         label,
         f"Against the best windows with K = {study.settings['switches']}",
     )
+    for k, line in enumerate(reversed(axes[0].lines)):
+        line.set_linewidth(1 + min(k, 2))  # they often coincide, and each should stay visible
     _date_axis(axes[0], mark)
     if not bound.empty:
         lines(axes[1], study.regret[bound.columns], label, "Beside the bound of Corollary 3.4")
@@ -189,9 +191,14 @@ def window_weights(
 def stock_regret(study: Study, title: str = "") -> Picture:
     """R_stock of the learners and baselines, before and after costs."""
     names = [*study.window_weights, *study.settings["baselines"]]
-    figure, axes = canvas(title, 2, size=(9, 4.4), sharey=True)
-    lines(axes[0], study.stock_regret()[names], "R_stock (log return)", "Before costs, as defined")
-    lines(axes[1], study.stock_regret(costs=True)[names], "", "After costs")
+    rows = 1 + ("Equal weight" in names)
+    figure, axes = canvas(title, 2, rows, (9, 1.4 + 2.6 * rows), sharey="row", sharex=True)
+    for k, heading in enumerate(("Before costs, as defined", "After costs")):
+        curves = study.stock_regret(costs=bool(k))[names]
+        lines(axes[k], curves, "" if k else "R_stock (log return)", heading)
+        if rows == 2:  # the comparator is common to all, and hides how they differ
+            gaps = curves.sub(curves["Equal weight"], axis=0)
+            lines(axes[2 + k], gaps, "" if k else "the same, minus equal weight's", linewidth=1)
     return legend(figure)
 
 
@@ -230,6 +237,7 @@ def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any)
     ax.set_title(title)
     ax.tick_params(length=0, labelrotation=0)
     ax.grid(False)
+    ax.label_outer()
 
 
 def spread(ax: Axes, table: pd.DataFrame, xlabel: str) -> None:

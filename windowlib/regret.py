@@ -12,27 +12,28 @@ from windowlib.arrays import Array, Indices, compiled, plain
 
 def _solve(losses: Array, switches: int, keep_days: bool) -> tuple[Array, Array]:
     budgets = min(switches, len(losses) - 1) + 1
-    table = np.empty((len(losses) if keep_days else 2, budgets))
+    table = np.zeros((len(losses) if keep_days else 2, budgets))
     curve = np.empty(len(losses))
-    _programme(plain(losses), np.zeros((budgets, losses.shape[1])), table, curve)
+    _programme(plain(losses), np.zeros((losses.shape[1], budgets)), table, curve)
     return table, curve
 
 
 @compiled
 def _programme(losses: Array, ending: Array, table: Array, curve: Array) -> None:
-    # ending[k, j] is the least loss so far with at most k switches, now following expert j.
+    # ending[j, k] is the least loss so far with at most k switches, now following expert j.
     # table[t, k] is the least of those on day t; its rows are reused when it has too few.
-    days, n = losses.shape
-    for t in range(days):
-        today, yesterday = t % len(table), (t - 1) % len(table)
-        for k in range(len(ending)):
-            switch = table[yesterday, k - 1] if t > 0 and k > 0 else 1e300
-            least = 1e300
-            for j in range(n):
-                total = (ending[k, j] if ending[k, j] < switch else switch) + losses[t, j]
-                ending[k, j] = total
-                least = total if total < least else least
-            table[today, k] = curve[t] = least
+    for t in range(len(losses)):
+        today, yesterday = table[t % len(table)], table[(t - 1) % len(table)]
+        for k in range(len(today)):
+            today[k] = 1e300
+        for j in range(len(ending)):
+            row, loss = ending[j], losses[t, j]
+            row[0] += loss
+            for k in range(len(row) - 1):  # stay with j, or switch to it from the best with k
+                row[k + 1] = min(row[k + 1], yesterday[k]) + loss
+            for k in range(len(row)):
+                today[k] = min(today[k], row[k])
+        curve[t] = today[-1]
 
 
 def best_loss(losses: Array, switches: int) -> Array:

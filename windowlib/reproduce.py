@@ -10,13 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from windowlib import checks, parameters, places
-from windowlib.errors import InputError
+from windowlib.errors import InputError, NotebookError
 
 CELL_SECONDS = 3600
-
-
-class NotebookError(RuntimeError):
-    """A notebook failed, and not because of its input."""
 
 
 def reproduce(names: Sequence[str], values: Sequence[Sequence[str]], out: Path | None) -> None:

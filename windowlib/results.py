@@ -78,6 +78,11 @@ class Study:
     def periods_per_year(self) -> float:
         return self._panel.periods_per_year
 
+    @property
+    def risk_free_mean(self) -> float:
+        """The Sharpe ratio's base: the risk-free asset's mean daily return, or 0."""
+        return float(self._panel.safe_returns.mean())
+
     @cached_property
     def metrics(self) -> pd.DataFrame:
         """The paper's five metrics and mean daily turnover, as fractions, after costs."""
@@ -204,11 +209,9 @@ class Study:
         return pd.DataFrame(dict(columns), self._panel.dates[1:])
 
     def _metrics(self, costs: bool) -> pd.DataFrame:
-        panel = self._panel
-        safe = panel.risk_free
-        base = np.zeros(len(panel.returns)) if safe is None else panel.returns[:, safe]
+        base, periods = self._panel.safe_returns, self.periods_per_year
         rows = [
-            account.metrics(self._earned(name, costs), book.turnover, base, panel.periods_per_year)
+            account.metrics(self._earned(name, costs), book.turnover, base, periods)
             for name, book in self._ledgers.items()
         ]
         return pd.DataFrame(rows, pd.Index(self._ledgers, name="strategy"), list(account.METRICS))

@@ -37,7 +37,7 @@ def walk(
     scratch = (
         (np.empty(assets), np.empty(assets), np.empty(assets)),
         (np.empty((assets, window)), np.empty(window), np.empty((4, assets))),
-        (np.empty(assets, np.int64), np.full(assets, -1, np.int64)),
+        (np.empty(assets, np.int64), np.empty(assets, np.bool_)),
         (np.empty(rank, np.int64), np.empty((rank, rank))),
     )
     return _walk(returns, costs, initial, gamma / (window - 1), out, scratch)
@@ -47,7 +47,7 @@ def walk(
 def _walk(
     returns: Array, costs: Array, initial: Array, scale: float, out: Array, scratch: Any
 ) -> int:
-    (sums, squares, dots), (x, z, book), (listed, listed_on), (free, lower) = scratch
+    (sums, squares, dots), (x, z, book), (listed, suspect), (free, lower) = scratch
     (days, assets), window = returns.shape, len(z)
     size, stale = 0, True
     for i in range(assets):
@@ -75,7 +75,7 @@ def _walk(
             stale = False
 
         for a in range(size):
-            book[BEFORE, a], listed_on[listed[a]] = book[WEIGHT, a], t
+            book[BEFORE, a] = book[WEIGHT, a]
         loaded = 0
         while loaded < size:
             for a in range(loaded, size):
@@ -96,13 +96,16 @@ def _walk(
             suspects, share = 0, 1 / window
             for i in range(assets):
                 margin = max(-sums[i] * share - limit, 0.0)
-                suspects += margin * margin <= reach * (squares[i] + 1e-12)
+                suspect[i] = margin * margin <= reach * (squares[i] + 1e-12)
+            for a in range(size):
+                suspect[listed[a]] = False
+            for i in range(assets):
+                suspects += suspect[i]
             in_bulk = suspects > 8 + assets // 8
             if in_bulk:
                 _dot_all(returns, first, z, dots)
-            for i in range(assets):
-                margin = max(-sums[i] * share - limit, 0.0)
-                if margin * margin > reach * (squares[i] + 1e-12) or listed_on[i] == t:
+            for i in range(assets if suspects else 0):
+                if not suspect[i]:
                     continue
                 if not in_bulk:
                     dot = 0.0
@@ -112,7 +115,7 @@ def _walk(
                 gradient = scale * dots[i] - sums[i] * share
                 if gradient < limit:
                     # Listing only those that beat all before them keeps the list short.
-                    limit, listed[size], listed_on[i] = gradient, i, t
+                    limit, listed[size] = gradient, i
                     book[WEIGHT, size] = book[BEFORE, size] = 0.0
                     size += 1
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import joblib
 import pandas as pd
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from windowlib import checks
 from windowlib.errors import InputError, InputWarning

@@ -41,6 +41,12 @@ class Panel:
         return self.history[1 - len(self.dates) :]
 
     @property
+    def safe_returns(self) -> Array:
+        if self.risk_free is None:
+            return np.zeros(len(self.returns))
+        return self.returns[:, self.risk_free]
+
+    @property
     def initial(self) -> Array:
         """w(0): all in the risk-free asset, or equal weights where there is none."""
         if self.risk_free is None:
@@ -69,7 +75,7 @@ def calendar(name: str, index: pd.Index) -> pd.DatetimeIndex:
         index = pd.DatetimeIndex([day(f"The index of {name}", value) for value in index])
     if index.hasnans:
         raise InputError(f"{name} has a row with no date.")
-    return pd.DatetimeIndex(index.to_series().dt.tz_localize(None).dt.normalize(), name="Date")
+    return pd.DatetimeIndex(index.tz_localize(None).to_numpy("M8[D]").astype("M8[us]"), name="Date")
 
 
 def prepare(

@@ -12,9 +12,10 @@ JUMP = 1.85  # a 2-for-1 split, less an ordinary day's move
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
     """Prices remember where they were; returns and relatives start afresh on every row."""
-    values = table.iloc[:500, :50].dropna(axis=1, how="all")
-    if len(values) < 10 or values.empty:
+    values = table.iloc[:500, :50]
+    if len(values) < 10 or not (values.to_numpy() < 1.2).any():
         return
+    values = values.dropna(axis=1, how="all")
     changes, levels = values.diff().var(), values.var()
     # The ratio is near 2 for independent draws, and near 6/n for a random walk of n steps.
     suspect = (changes > (1 + 6 / len(values)) * levels) & (values.median() < 1.2)

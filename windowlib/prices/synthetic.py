@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windowlib import checks
+from windowlib.arrays import Array, Indices, compiled
 from windowlib.errors import InputError
 
 
@@ -37,16 +38,23 @@ def synthetic_market(
     if checks.number("signal", signal) >= 1:
         raise InputError(f"signal must be below 1, or returns grow without limit; got {signal}.")
     rng = np.random.default_rng(checks.whole("seed", seed, 0))
-    noise = rng.normal(0, checks.number("volatility", volatility), (days - 1, assets))
+    moves = rng.normal(0, checks.number("volatility", volatility), (days - 1, assets))
 
-    pad = max(lengths)
-    sums = np.zeros((pad + days, assets))  # running totals of y − μ
-    for t, memory in enumerate(np.repeat(lengths, np.diff(edges))[:-1].tolist(), start=pad):
-        sums[t + 1] = sums[t] + signal / memory * (sums[t] - sums[t - memory]) + noise[t - pad]
-    relatives = 1 + checks.number("mean", mean, -1) + np.diff(sums[pad:], axis=0)
+    _remember(moves, np.repeat(lengths, np.diff(edges)), float(signal), np.zeros((days, assets)))
+    relatives = 1 + checks.number("mean", mean, -1) + moves
     if relatives.min() <= 0:
         raise InputError(f"volatility={volatility} drives a price below zero. Lower it.")
     prices = 100 * np.vstack([np.ones(assets), relatives]).cumprod(axis=0)
     dates = np.busday_offset([date(2020, 1, 1)], np.arange(days)).astype("datetime64[us]")
     names = [f"SYN_{i + 1}" for i in range(assets)]
     return pd.DataFrame(prices, pd.DatetimeIndex(dates, name="Date"), names)
+
+
+@compiled
+def _remember(moves: Array, memories: Indices, signal: float, sums: Array) -> None:
+    """Turn noise into y − μ, in place. `sums` holds its running totals."""
+    for t in range(len(moves)):
+        since = max(t - memories[t], 0)
+        for i in range(moves.shape[1]):
+            moves[t, i] += signal * (sums[t, i] - sums[since, i]) / memories[t]
+            sums[t + 1, i] = sums[t, i] + moves[t, i]

@@ -1,0 +1,35 @@
+"""`make refresh`: copy the outputs of the last `make figures` into notebooks/, for nbval."""
+
+import sys
+
+import nbformat
+
+from windowlib import places
+
+
+def tidy(notebook):
+    """Drop what changes from run to run."""
+    notebook.metadata = {
+        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "language_info": {"name": "python"},
+    }
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        merged = []
+        for output in cell.get("outputs", []):
+            if merged and output.get("name") and merged[-1].get("name") == output.name:
+                merged[-1].text += output.text
+            else:
+                merged.append(output)
+        if merged:
+            cell.outputs = merged
+    return nbformat.from_dict(notebook)
+
+
+if __name__ == "__main__":
+    executed = places.home() / "figures" / "executed"
+    fresh = {path: executed / path.name for path in places.NOTEBOOKS.glob("*.ipynb")}
+    if any("SAMPLE, not the paper's" in source.read_text("utf-8") for source in fresh.values()):
+        sys.exit("The sample stood in for the paper's prices, so no stored output was changed.")
+    for path, source in fresh.items():
+        nbformat.write(tidy(nbformat.read(source, 4)), path)
