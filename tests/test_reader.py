@@ -234,6 +234,7 @@ def test_relatives_given_as_prices_draw_a_warning(read, prices):
     ("content", "message"),
     [
         ("", "is empty"),
+        ("Date,A,B\n", "one row only"),
         ("A,B\n1,2\n3,4\n", "no column of dates"),
         (CLEAN.split("\n", 1)[1], "no header"),
         (CLEAN.replace("0.52", "-3.1"), "row 3: LOW is -3.1 on 2024-03-11.*--kind returns"),
@@ -268,7 +269,11 @@ def test_faults_are_named(read, content, message):
         read(content)
 
 
-def test_doubtful_rows_draw_warnings(read):
+def test_doubtful_rows_and_columns_draw_warnings(read):
+    with pytest.warns(wl.InputWarning, match="left out the column Remarks"):
+        same(read(TABLE.assign(Remarks=["checked", "", "late"]).to_csv()))
+    with pytest.warns(wl.InputWarning, match="spelled alike: 'aaa' and 'AAA'"):
+        read(LONG.to_csv(index=False).replace("AAA", "aaa", 1))
     with pytest.warns(wl.InputWarning, match="row 5 has numbers but no date"):
         same(read(CLEAN + "Total,3712.75,1.57\n"))
     with pytest.warns(wl.InputWarning, match="row 4: fewer cells"):

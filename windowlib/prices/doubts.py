@@ -6,6 +6,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.arrays import Array
 from windowlib.errors import warn
+from windowlib.prices.columns import word
 
 JUMP = 1.85  # a 2-for-1 split, less an ordinary day's move
 
@@ -25,6 +26,15 @@ def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
     )
     if suspect.mean() >= 0.5 and message not in notes:
         warn(notes, message)
+
+
+def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
+    """Tickers stay as written, so aapl and AAPL are two assets. That is rarely what was meant."""
+    groups: dict[str, list[str]] = {}
+    for name in table.columns:
+        groups.setdefault(word(name), []).append(name)
+    if alike := [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]:
+        warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")
 
 
 def jumps(relatives: Array, dates: pd.DatetimeIndex, assets: list[str], notes: list[str]) -> None:

@@ -102,7 +102,7 @@ def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> s
 
 
 def _delimited(name: str, text: str) -> Sheet:
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\ufeff", "").replace("\x00", "").rstrip("\x1a")
 
     def split(part: str, delimiter: str) -> Any:
         return csv.reader(

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from windowlib.errors import InputError
+from windowlib import checks
+from windowlib.errors import InputError, warn
 from windowlib.prices import columns, dates, numerals
 from windowlib.prices.columns import WORDS, Column, field, word
-from windowlib.prices.files import SUFFIXES, Sheet, check_cells
+from windowlib.prices.files import SUFFIXES, Cell, Sheet, check_cells
 from windowlib.prices.table import Table, locate, text
 
 FLOORS = {"prices": 0.0, "returns": -1.0, "relatives": 0.0}
@@ -47,6 +49,10 @@ def tabulate(sheet: Sheet, options: Options, notes: list[str]) -> pd.DataFrame:
     elif options.column or columns.describes_one_asset(sheet.name, list(names.values())):
         found = columns.of_one_asset(names, _ticker_of_file(sheet.name), options.column)
     else:
+        remarks = [k for k in names if k in filled and _wordy(table.rows, k)]
+        if remarks and len(remarks) < len(names):
+            listed = checks.listing(names.pop(k) for k in remarks)
+            warn(notes, f"{sheet.name}: left out the column {listed}, which holds no number.")
         found = columns.of_many_assets(sheet.name, names, notes)
     chosen = columns.best(sheet.name, found, filled, options.kind, notes)
 
@@ -126,20 +132,23 @@ def _levels(source: str, table: Table, filled: set[int]) -> list[dict[int, str]]
 
 def _ticker_column(table: Table, names: dict[int, str]) -> int | None:
     """The column that names the asset of each row, if the layout is long."""
-
-    def wordy(k: int) -> bool:
-        cells = [row[k] for row in table.rows[:50] if not numerals.is_missing(row[k])]
-        return bool(cells) and not any(numerals.bare(str(cell)) for cell in cells)
-
+    head = table.rows[:50]
     repeats = len(set(table.dates)) <= len(table.dates) / 1.5
     priced = any(field(n) in ("adjusted", "close", "price", "return") for n in names.values())
     ranks = WORDS["ticker"].split()
     candidates = [k for k in names if field(names[k]) == "ticker"]
     for k in sorted(candidates, key=lambda k: ranks.index(word(names[k].split("(")[0]))):
-        if wordy(k) or (priced and (repeats or word(names[k]) in ("ticker", "symbol"))):
+        if _wordy(head, k) or (priced and (repeats or word(names[k]) in ("ticker", "symbol"))):
             return k
-    unnamed = [k for k in names if wordy(k)] if repeats else []
+    unnamed = [k for k in names if _wordy(head, k)] if repeats else []
     return unnamed[0] if len(unnamed) == 1 else None
+
+
+def _wordy(rows: list[list[Cell]], k: int) -> bool:
+    """Whether column k has text and no number."""
+    cells = (row[k] for row in rows if not numerals.is_missing(row[k]))
+    first = next(cells, None)
+    return first is not None and not any(numerals.bare(str(c)) for c in chain([first], cells))
 
 
 def _ticker_of_file(name: str) -> str:

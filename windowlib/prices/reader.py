@@ -52,6 +52,7 @@ def read_prices(
     if kind != "prices":
         table = _compound(table + (kind == "returns"), kind, notes)
     doubts.not_prices(table, notes)
+    doubts.lookalikes(table, notes)
     table = pd.DataFrame(
         table.to_numpy(float),
         pd.DatetimeIndex(table.index.to_numpy("datetime64[us]"), name="Date"),

@@ -34,6 +34,8 @@ def locate(sheet: Sheet, notes: list[str]) -> Table:
     }
     if not rows:
         raise InputError(f"{sheet.name} is empty.")
+    if len(rows) == 1:
+        raise InputError(f"{sheet.name} has one row only. It needs a header and rows of prices.")
     column, counted = _date_column(sheet.name, list(rows.values())[:200])
     stamps = {line: text(row[column]) if column < len(row) else "" for line, row in rows.items()}
     if counted:
