@@ -153,7 +153,8 @@ def main() -> None:
     scaled = {size: in_child(*size, 3)[1:] for size in sizes}
 
     markets = {name: prices_for(name) for name in SHAPES}
-    rows, one_solve = [], {}
+    rows = []
+    one_solve: dict[str, float] = {}
     for name, gamma in (("djia", 1), ("sp500", 1), ("sp500", 100)):
         prices, arguments = markets[name]
         panel = study.panel_for(prices, settings.checked(study.DEFAULTS | arguments))

@@ -8,7 +8,8 @@ from windowlib import cli, parameters, places
 PARAMETERS = 'tickers: list[str] = ["A"]\nflag: bool = True\nrate: float = 1.0'
 SAVE = """
 import json, os, pathlib
-pathlib.Path(os.environ["WINDOWLIB_FIGURES"], "seen.json").write_text(json.dumps([tickers, flag, rate]))
+path = pathlib.Path(os.environ["WINDOWLIB_FIGURES"], "seen.json")
+path.write_text(json.dumps([tickers, flag, rate]))
 """
 
 

@@ -4,6 +4,7 @@ import pytest
 import threadpoolctl
 
 import windowlib as wl
+from windowlib.baselines import BASELINES
 from windowlib.settings import LEARNERS
 
 
@@ -13,7 +14,13 @@ def last_winner(losses):
 
 def run(prices, **settings):
     return wl.run_study(
-        prices, **{"windows": (2, 5, 10), "learners": (*LEARNERS, last_winner)} | settings
+        prices,
+        **{
+            "windows": (2, 5, 10),
+            "learners": (*LEARNERS, last_winner),
+            "baselines": list(BASELINES),
+        }
+        | settings,
     )
 
 
@@ -23,7 +30,7 @@ def test_no_strategy_sees_the_future(prices, d, drift):
     changed = prices.copy()
     changed.iloc[d + 1 :] *= np.random.default_rng(0).uniform(0.9, 1.1, (119 - d, 5))
     before, after = run(prices, drift=drift), run(changed, drift=drift)
-    assert len(before.weights) == 3 + 6 + 6
+    assert len(before.weights) == 3 + len(LEARNERS) + 1 + len(BASELINES)
     for name, weights in before.weights.items():
         assert weights[: prices.index[d]].equals(after.weights[name][: prices.index[d]]), name
     assert not before.weights["Hedge"].equals(after.weights["Hedge"])
