@@ -60,6 +60,7 @@ def test_the_notebook_is_stored_executed_and_small(path):
     assert sum("parameters" in cell.metadata.get("tags", ()) for cell in code) == 1
     assert path.stat().st_size < 1_100_000
     assert str(places.home()) not in path.read_text("utf-8")
+    assert "deprecat" not in path.read_text("utf-8").lower()
 
 
 def test_an_altered_result_is_rejected(tmp_path):

@@ -177,7 +177,7 @@ def _interleave(
 def findings(study: Study) -> pd.DataFrame:
     """The numbers behind the figures of a study. → strategies × measures."""
     longest = max(study.settings["windows"])
-    stock = study.stock_regret()
+    stock, values = study.stock_regret(), study.account_values.iloc[1:]  # the index comes last
     rivals = stock[[name for name in study.settings["baselines"] if name != "Equal weight"]].min(
         axis=1
     )
@@ -197,6 +197,7 @@ def findings(study: Study) -> pd.DataFrame:
             "stock_regret": stock.iloc[-1],
             "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
             "days_below_baselines": stock.lt(rivals, axis=0).mean()[list(study.window_weights)],
+            "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
             "assets_held": held,
         }
     ).reindex(pd.Index(study.weights, name="strategy"))

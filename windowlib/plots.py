@@ -194,7 +194,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     rows = 1 + ("Equal weight" in names)
     figure, axes = canvas(title, 2, rows, (9, 1.4 + 2.6 * rows), sharey="row", sharex=True)
     for k, heading in enumerate(("Before costs, as defined", "After costs")):
-        curves = study.stock_regret(costs=bool(k))[names]
+        curves = study.stock_regret(costs=bool(k))[names[::-1]]  # the learners on top
         lines(axes[k], curves, "" if k else "R_stock (log return)", heading)
         if rows == 2:  # the comparator is common to all, and hides how they differ
             gaps = curves.sub(curves["Equal weight"], axis=0)
