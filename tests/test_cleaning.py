@@ -108,3 +108,11 @@ def test_the_synthetic_market_follows_the_papers_recursion():
     for t, j in ((63, 63), (999, 63), (1000, 5), (1998, 5)):
         expected = 0.0005 + 0.6 * (y[t - j : t].mean(axis=0) - 0.0005) + noise[t]
         np.testing.assert_allclose(y[t], expected, atol=1e-12)
+
+
+def test_mixed_spacing_is_named(prices):
+    dates = pd.date_range("2018-01-05", periods=20, freq="W-FRI").union(
+        pd.bdate_range("2018-05-21", periods=100)
+    )
+    with pytest.warns(wl.InputWarning, match="unevenly spaced, 1 to 7 days"):
+        run(prices.set_axis(dates))

@@ -70,6 +70,15 @@ SPELLINGS = {
     "yfinance": fields(TABLE).to_csv(),
     "yfinance by ticker": fields(TABLE).swaplevel(axis=1).to_csv(),
     "two unnamed levels": fields(TABLE).rename_axis(index=None, columns=[None, None]).to_csv(),
+    "yfinance, index reset": fields(TABLE).reset_index().to_csv(index=False),
+    "yfinance, numbered": fields(TABLE).reset_index().to_csv(),
+    "currencies below": CLEAN.replace("Date,AAA,LOW", "Name,Aaa,Low\nCode,AAA,LOW\nCurrency,U$,U$"),
+    "blocks with equal dates": pd.concat([TABLE[[c]].reset_index() for c in TABLE], axis=1).to_csv(
+        index=False
+    ),
+    "long, pasted from frames": LONG.set_axis([0, 0, 1, 1, 2, 2]).to_csv(),
+    "long with a sector": LONG.rename(columns={"Ticker": "company"}).assign(sector="x").to_csv(),
+    "title that says Period": "Period,Daily\n" + CLEAN.replace("Date", "Effective date"),
     "field_ticker": flat("{}_{}"),
     "ticker.field": flat("{1}.{0}"),
     "tuples": flat("('{}', '{}')"),
@@ -87,6 +96,7 @@ def test_spellings_of_a_file(read, name):
         "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y", "%m-%d-%y", "%d-%b-%y",
         "%b %d, %Y", "%A, %d %B %Y", "%Y年%m月%d日", "%d. März %Y", "%Y-%m-%dT23:59:59.123Z",
         "%m/%d/%Y 4:00 PM", "%Y-%m-%d 00:00:00+09:00", "%a %b %d 16:00:00 EST %Y",
+        "lundi %d mars %Y",
     ],
 )  # fmt: skip
 def test_spellings_of_dates(read, form):
@@ -126,7 +136,7 @@ def test_spellings_of_missing(read, word):
 
 
 TICKERS = ["NA", "NULL", "nan", "TRUE", "ON", "0005", "7203", "1E5", "=1+1", "<b>x", "OPEN", "LOW"]
-TICKERS += ["BRK.B", "Russell Value", "Low Carbon", "Stock"]
+TICKERS += ["BRK.B", "Russell Value", "Low Carbon", "Russell"]
 
 
 @pytest.mark.parametrize("layout", ["wide", "long"])
@@ -258,6 +268,10 @@ def test_relatives_given_as_prices_draw_a_warning(read, prices):
         (LONG.to_csv(index=False) + "2024-03-08,,7\n", "row 8 has no ticker"),
         ("Date,A\n13/01/2024,1\n01/14/2024,2\n", "one order"),
         ("Date,Open,Volume\n2024-01-02,1,2\n", "no closing price"),
+        ("Date,A,Date,B\n2024-01-15,1,2024-01-16,2\n", "columns 1 and 3 hold different dates"),
+        ("Date,A,Date2,B\n20240115,1,20240116,2\n", "different dates"),
+        ("Date,PX_LAST,PX_BID\n2024-01-02,1,2\n", "--column"),
+        ('Datum,Kurs,Var%\n15.01.2024,42.512,"0,52%"\n', "--decimal"),
         ("Date,Open\n2024-01-02,1\n", "no closing price"),
         ("Date,Close,SMA\n2024-01-02,1,2\n", "--column"),
         (b"PK\x03\x04 damaged", "cannot be read"),
@@ -274,7 +288,7 @@ def test_doubtful_rows_and_columns_draw_warnings(read):
         same(read(TABLE.assign(Remarks=["checked", "", "late"]).to_csv()))
     with pytest.warns(wl.InputWarning, match="spelled alike: 'aaa' and 'AAA'"):
         read(LONG.to_csv(index=False).replace("AAA", "aaa", 1))
-    with pytest.warns(wl.InputWarning, match="row 5 has numbers but no date"):
+    with pytest.warns(wl.InputWarning, match=r"row 5 \(Total\) has no date"):
         same(read(CLEAN + "Total,3712.75,1.57\n"))
     with pytest.warns(wl.InputWarning, match="row 4: fewer cells"):
         read(CLEAN.replace(",0.55", ""))
@@ -293,3 +307,64 @@ def test_a_long_file_that_would_spread_into_a_vast_table(read):
     long = pd.DataFrame({"date": days, "ticker": [f"T{k}" for k in range(8000)], "price": 2})
     with pytest.raises(wl.InputError, match="limit"):
         read(long.to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "assets"),
+    [
+        ("PERMNO,date,PRC", "10107,{},2", ["10107"]),
+        ("Date,Code,Price", "{},7203,2", ["7203"]),
+        ("Unnamed: 0,Date,Year,A", "250,{},2024,2", ["A"]),
+        ("Date,A,Grand Total", "{},2,3", ["A"]),
+        ("Trade Date,Index Value,Net Change,High,Low", "{},2,1,3,1", ["prices"]),
+        ("Date,A,A High", "{},2,3", ["A"]),
+        ("Date,Close (A),Close (B)", "{},2,2", ["A", "B"]),
+        ("Date,Open,Last,Close,Volume", "{},1,3,2,9", ["prices"]),
+        ("Datum,Eröffnung,Schluss,Tageshoch,Tagestief", "{},1,2,3,1", ["prices"]),
+        ("Data,Último,Abertura,Máxima,Mínima,Vol.,Var%", "{},2,1,3,1,9M,1%", ["prices"]),
+        ("timestamp,1. open,4. close", "{},1,2", ["prices"]),
+        (",A,B\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST", "{},2,2", ["A", "B"]),
+    ],
+)
+def test_only_prices_become_assets(read, header, row, assets):
+    with warnings.catch_warnings(action="ignore"):
+        found = read("\n".join([header, *(row.format(day.date()) for day in DAYS)]))
+    same(found, pd.DataFrame(2.0, DAYS, assets))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "form"),
+    [("MS", "%y/%m/%d"), ("YE", "%d/%m/%y"), ("B", "%y-%b-%d"), ("MS", "%Y%m")],
+)
+def test_short_years_go_to_the_end_that_spaces_the_rows_evenly(read, prices, frequency, form):
+    n = 20 if frequency == "YE" else 36
+    table = prices[:n].set_axis(pd.date_range("2003-01-01", periods=n, freq=frequency))
+    with warnings.catch_warnings(action="ignore"):
+        found = read(table.to_csv(date_format=form, index_label="Date"))
+    assert list(found.index) == list(table.index)
+
+
+def test_doubts_that_only_the_values_raise(read, prices):
+    o, c = prices["SYN_1"].shift().bfill(), prices["SYN_1"]
+    bars = pd.DataFrame({"o": o, "h": np.maximum(o, c) + 0.1, "l": np.minimum(o, c) - 0.1, "c": c})
+    with pytest.warns(wl.InputWarning, match="h and l look like the high and low"):
+        read(bars.to_csv())
+    with pytest.warns(wl.InputWarning, match="as prices do"):
+        read((prices / 100).to_csv(), kind="relatives")
+    with pytest.warns(wl.InputWarning, match="a heading says %"):
+        read("Date,A (%)\n2024-01-15,0.12\n2024-01-16,-0.25\n", kind="returns")
+    with pytest.warns(wl.InputWarning, match="decimals or for thousands"):
+        read("Date,A\n2024-01-15,987\n2024-01-16,1.002\n")
+    with pytest.warns(wl.InputWarning, match=r"row 4 \(B\) has no date"):
+        read("A\nDate,Price\n2024-01-15,1\nB\nDate,Price\n2024-01-16,9\n")
+
+
+def test_a_value_index_beside_its_parent_is_an_asset(read):
+    names = ["Russell 1000", "Russell 1000 Value"]
+    same(read(TABLE.set_axis(names, axis=1).to_csv()), TABLE.set_axis(names, axis=1))
+
+
+def test_a_few_tickers_that_look_like_fields_do_not_make_a_broad_market_one_asset(read):
+    names = ["PX", "LOW", "OPEN", "VAR", *(f"T{k}" for k in range(20))]
+    wide = pd.DataFrame(2.5, DAYS, names)
+    same(read(wide.to_csv()), wide)

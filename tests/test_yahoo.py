@@ -203,3 +203,7 @@ def test_run_takes_tickers_and_fetches_their_warm_up(server, tmp_path, capsys):
     words = "run ON NO --start 2024-01-02 --end 2024-03-01 --benchmark ^DJI --out"
     assert cli.main([*words.split(), str(tmp_path / "out")]) == 0
     assert "2 assets, 2024-01-02 to 2024-03-01" in capsys.readouterr().out
+
+
+def test_tickers_that_look_like_fields_are_read_back(server, path):
+    assert list(download(path, "PX", "LOW", "NA")) == ["PX", "LOW", "NA"]

@@ -11,7 +11,7 @@ from windowlib import checks
 from windowlib.arrays import Array, plain
 from windowlib.errors import InputError, warn
 from windowlib.prices import doubts
-from windowlib.prices.layouts import merge
+from windowlib.prices.repeats import merge
 
 Day = str | date | np.datetime64
 MAX_GAP = 5
@@ -154,8 +154,9 @@ def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     for name, dtype in prices.dtypes.items():
         if dtype.kind not in "iuf":
             raise InputError(f"The column {name} holds {dtype}, not numbers; see read_prices.")
-    if "volume" in (names := [str(name) for name in prices.columns]) or "Volume" in names:
-        raise InputError("prices has a Volume column. It must hold one column of closes an asset.")
+    names = [str(name) for name in prices.columns]
+    if fields := [n for n in names if n.title() == "Volume" or n in ("Open", "Adj Close")]:
+        raise InputError(f"prices has the column {fields[0]}. It must hold only closes, by asset.")
     values = prices.to_numpy(float, na_value=np.nan)
     table = pd.DataFrame(values, calendar("prices", prices.index), names, copy=False)
     return merge("prices", table, notes).sort_index()

@@ -2,37 +2,43 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
 
+# Names in lower case without accents or punctuation. Within a kind, the better name comes first.
 WORDS = {
     "adjusted": "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
-    "adjustedclosingprice adjcloseprice adjustedcloseprice",
-    "price": "price prices value kurs prix precio preis prc nav",
-    "close": "close closelast last lastprice closeprice closingprice closing pxlast zamkniecie "
-    "schluss schlusskurs zuletzt dernier cloture cierre ultimo",
-    "return": "return returns ret relative relatives dailyreturn totalreturn",
+    "priceadjusted adjustedclosingprice adjcloseprice adjustedcloseprice totreturnindexgrossdvds",
+    "price": "price prices px value indexvalue level kurs prix precio preis nav",
+    "close": "close closelast closeprice priceclose closingprice closing last lastprice pxlast prc "
+    "dlyprc zamkniecie ostatnio schluss schlusskurs zuletzt dernier cloture cierre ultimo laatste "
+    "senaste simdi цена 收盘 終値",
+    "return": "return returns ret dlyret relative relatives dailyreturn totalreturn",
     "range": "open high low openprice highprice lowprice adjopen adjhigh adjlow pxopen pxhigh "
-    "pxlow otwarcie najwyzszy najnizszy eroffn eroffnung hoch tief ouv ouverture plushaut plusbas "
-    "apertura abertura maximo minimo",
-    "other": "volume vol adjvolume pxvolume wolumen volumen openint openinterest change changepct "
-    "dividend dividends stocksplits splits capitalgains repaired currency per time marketcap",
-    "ticker": "ticker tickers symbol symbols tic permno ric isin asset stock security instrument "
-    "code name id variable",
+    "pxlow otwarcie najwyzszy najnizszy eroffn eroffnung hoch tief tageshoch tagestief ouv "
+    "ouverture plushaut plusbas apertura abertura maximo minimo maxima minima massimo hoog laag",
+    "other": "volume vol adjvolume pxvolume totalvolume wolumen volumen объем openint openinterest "
+    "change netchange changepct var dividend dividends stocksplits splits capitalgains repaired "
+    "currency per time marketcap",
+    "ticker": "permno ticker tickers symbol symbols tic ric isin code asset stock security "
+    "instrument company name id variable",
     "date": "date dates datum data fecha datetime timestamp day month period tradedate index",
 }
 FIELDS = {word: field for field, words in WORDS.items() for word in words.split()}
 CLOSES = ("adjusted", "plain", "close", "price")  # best first
+PRICES = {"adjusted", "close", "price"}
+# Words for a price or a return that are also tickers, or names of a portfolio.
+ALSO_NAMES = {"PRICE", "CLOSE", "LAST", "NAV", "PX", "RET", "VALUE", "Value"}
 
 
 class Column(NamedTuple):
     position: int
     ticker: str
     field: str
+    rank: int = 0
 
 
 def word(name: str) -> str:
@@ -41,7 +47,16 @@ def word(name: str) -> str:
 
 def field(name: str) -> str:
     """The kind of column that a name stands for; a name that means nothing is "plain"."""
-    return FIELDS.get(word(re.sub(r"\(.*\)$", "", name)), "plain")
+    return FIELDS.get(_stem(name), "plain")
+
+
+def rank(name: str) -> int:
+    """Lower for the better of two names of one kind: Close before Last, Symbol before Name."""
+    return list(FIELDS).index(_stem(name)) if _stem(name) in FIELDS else 0
+
+
+def _stem(name: str) -> str:
+    return word(re.sub(r"^\d\. |\((USD|EUR|GBP|CHF|JPY|\W+)\)$", "", name))  # 4. close; Close ($)
 
 
 def of_one_asset(names: dict[int, str], ticker: str, wanted: str | None) -> list[Column]:
@@ -49,7 +64,7 @@ def of_one_asset(names: dict[int, str], ticker: str, wanted: str | None) -> list
     if wanted is not None:
         chosen = checks.choice("column", wanted, names.values())
         return [Column(k, ticker, "plain") for k, name in names.items() if name == chosen]
-    found = [Column(k, ticker, field(name)) for k, name in names.items()]
+    found = [Column(k, ticker, field(name), rank(name)) for k, name in names.items()]
     return found if len(found) == 1 else [column for column in found if column.field != "plain"]
 
 
@@ -61,12 +76,13 @@ def describes_one_asset(source: str, names: Sequence[str]) -> bool:
     ]
     extras = sum(f in ("range", "other") for f in fields)
     if not closes:
-        return extras == len(names) and not set(names) <= {"OPEN", "LOW", "PER", "TIME"}
-    if len(closes) + extras == len(names) or extras >= 3 or "volume" in map(word, names):
+        return extras == len(names) and not set(names) <= {"OPEN", "LOW", "PER", "TIME", "VAR"}
+    sure = not set(closes) <= ALSO_NAMES
+    known = len(closes) + extras
+    telling = extras >= 3 - sure or "volume" in map(word, names)
+    if known == len(names) or (telling and known >= len(names) / 3):
         return True
-    if any(
-        field(name) == "adjusted" or (word(name) == "close" and name != "CLOSE") for name in closes
-    ):
+    if sure:
         raise InputError(
             f"{source}: cannot tell whether {checks.listing(names)} are tickers or describe one "
             "asset. If one asset, name its price with --column; if tickers, rename that one."
@@ -80,21 +96,29 @@ def of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> list
     capitals = any(name.isupper() for name in names.values())
     columns = []
     for k, name in names.items():
-        out_of_place = (not name.isupper() and capitals) or {"open", "high", "low"} <= words
-        if word(name) == "volume" or (field(name) in ("range", "other") and out_of_place):
+        out_of_place = (not name.isupper() and capitals) or {"high", "low"} <= words
+        if word(name) in ("volume", "grandtotal") or (
+            field(name) in ("range", "other") and out_of_place
+        ):
             warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
         else:
             columns.append(Column(k, *_split(name)))
     # "Russell Value" and "Low Carbon" are names. A part of a name is a field only if it can
-    # be nothing else, or if the same ticker has a price in another column.
-    prices = Counter(column.ticker for column in columns if column.field in CLOSES)
-    return [
-        column
-        if prices[column.ticker] > (column.field in CLOSES)
-        or re.search("close$|^close|adjclose|adjusted$|volume$|open$", word(names[column.position]))
-        else Column(column.position, names[column.position], "plain")
-        for column in columns
-    ]
+    # be nothing else, or if the same ticker has other columns that agree.
+    kinds: dict[str, set[str]] = {}
+    for column in columns:
+        kinds.setdefault(column.ticker, set()).add(column.field)
+    result = []
+    for column in columns:
+        name, own = names[column.position], kinds[column.ticker]
+        certain = re.search("close$|^close|adjclose|adjusted$|volume$|open$", word(name))
+        if column.field in ("range", "other") and "plain" in own:
+            warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
+        elif certain or (own & PRICES and len(own - {"plain"}) > 1):
+            result.append(column)
+        else:
+            result.append(Column(column.position, name, "plain"))
+    return result
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -140,8 +164,8 @@ def best(
         if not usable:
             hint = "pass --kind returns" if own[0].field == "return" else "name one with --column"
             raise InputError(f"{source} has no closing price for {ticker or 'its assets'}; {hint}.")
-        top = min(usable, key=lambda c: (c.position not in filled, order.index(c.field)))
-        chosen += [column for column in usable if column.field == top.field]
+        top = min(usable, key=lambda c: (c.position not in filled, order.index(c.field), c.rank))
+        chosen += [column for column in usable if column[2:] == top[2:]]
         quoted = top.field == "price" and any(column.field == "range" for column in own)
         raw |= kind == "prices" and (top.field == "close" or quoted)
     if not chosen:

@@ -19,7 +19,9 @@ TIME = re.compile(
     r"(?:[t ,_]+|(?<=日))\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?"
     r" ?([a-z]{1,4})? ?([+-]\d\d?(:?\d\d)?)?(?= \d{4}$|$)|(?<=^\d{8})t\d{4,6}z?$"
 )
-WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+WEEKDAY = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^[^\W\d]+\.?,? (?=\d\d?\.? \D+ \d{4})"
+)
 PART = re.compile(r"\d+|[^\W\d_]+")
 FILLER = {"st", "nd", "rd", "th", "of", "de", "z", "年", "月", "日", "년", "월", "일"}
 Triple = tuple[int, int, int]
@@ -51,8 +53,11 @@ def _readings(cell: object) -> dict[str, Triple]:
     if len(parts) != 3:
         return {}
     if named:
-        year, day = numbers if long[0] else numbers[::-1]
-        return {"sure": (_full(year), named[0], day)}
+        year_first = _full(numbers[0]), named[0], numbers[1]
+        year_last = _full(numbers[1]), named[0], numbers[0]
+        if any(long) or parts[0] not in digits:
+            return {"sure": year_first if long[0] else year_last}
+        return {"day": year_last, "month": year_last, "year": year_first}
     a, b, c = numbers
     if long[0]:
         return {"sure": (a, b, c)}
@@ -79,14 +84,30 @@ def is_date(cell: object) -> bool:
 
 
 def from_count(cell: object) -> str | None:
-    """The date that a spreadsheet's day count, or Unix seconds or milliseconds, stands for."""
+    """The date that a spreadsheet's day count, a Unix time, or YYYYMM stands for."""
     if not re.fullmatch(r"\d+(\.\d+)?", text := str(cell).strip()):
         return None
+    if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", text):
+        return f"{text[:4]}-{text[4:]}"
     count = float(text)
     if 10_000 <= count < 80_000:
         return str(date(1899, 12, 30) + timedelta(int(count)))
     seconds = count / 1000 if count > 1e11 else count
     return str(date(1970, 1, 1) + timedelta(seconds // 86400)) if 1e8 < seconds < 5e9 else None
+
+
+def _unevenness(days: np.ndarray) -> float:
+    steps = np.diff(np.unique(days)).astype(int)
+    return float(steps.max() / np.median(steps)) if len(steps) else 1.0
+
+
+def _year_is_first(as_first: np.ndarray, as_last: list[np.ndarray]) -> bool:
+    """21-03-04 fits the year at either end. The wrong end bunches or scatters the rows."""
+    mine, theirs = _unevenness(as_first), min(map(_unevenness, as_last))
+    if max(mine, theirs) > 5 * min(mine, theirs):
+        return mine < theirs
+    recent = as_first.min() > np.datetime64("1970-01-01")
+    return bool(recent and np.ptp(as_first) < min(map(np.ptp, as_last)))
 
 
 def parse(
@@ -106,18 +127,20 @@ def parse(
         reasons = [f"{misfits[o]} cannot have the {o} first" for o in orders if o != "year"]
         raise InputError(f"{name}: {', and '.join(reasons)}. Write all dates in one order.")
 
-    # 21-03-04 fits the year at either end. The wrong end scatters the rows over decades.
-    if "year" in fits and len(fits) > 1:
-        spans = {order: np.ptp(days) for order, days in fits.items()}
-        if spans.pop("year") < min(spans.values()):
-            warn(notes, f"{name}: dates such as {cells[0]} were read with the year first.")
-            fits = {"year": fits["year"]}
+    others = [days for order, days in fits.items() if order != "year"]
+    if "year" in fits and others and _year_is_first(fits["year"], others):
+        warn(
+            notes,
+            f"{name}: dates such as {cells[0]} were read with the year first. "
+            "If it comes last, pass --dayfirst or --monthfirst.",
+        )
+        fits = {"year": fits["year"]}
     if "day" in fits and "month" in fits and (differ := fits["day"] != fits["month"]).any():
         cell = list(readings)[differ.argmax()]
         raise InputError(
             f"{name}, row {lines[cells.index(cell)]}: {cell} could have the day or the month "
             "first, and no other row tells. Pass --dayfirst or --monthfirst "
-            "(in Python, dayfirst=True or False)."
+            "(in Python, dayfirst=True or False). If the year is first, write it in four digits."
         )
     position = {cell: k for k, cell in enumerate(readings)}
     days = next(iter(fits.values()))[[position[cell] for cell in cells]]

@@ -1,5 +1,7 @@
 """Signs that a table of positive numbers is not what it seems. Each warns and changes nothing."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -12,20 +14,49 @@ JUMP = 1.85  # a 2-for-1 split, less an ordinary day's move
 
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
-    """Prices remember where they were; returns and relatives start afresh on every row."""
-    values = table.iloc[:500, :50]
-    if len(values) < 10 or not (values.to_numpy() < 1.2).any():
+    """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
+    values, found = table.iloc[:500, :50], []
+    if len(values) < 10:
         return
-    values = values.dropna(axis=1, how="all")
-    changes, levels = values.diff().var(), values.var()
-    # The ratio is near 2 for independent draws, and near 6/n for a random walk of n steps.
-    suspect = (changes > (1 + 6 / len(values)) * levels) & (values.median() < 1.2)
-    message = (
-        "These look like returns or price relatives, not prices: they are near or below 1 and "
-        "do not follow on from row to row. If so, pass --kind returns or --kind relatives."
-    )
-    if suspect.mean() >= 0.5 and message not in notes:
-        warn(notes, message)
+    if (values.to_numpy() < 1.2).any():
+        values = values.dropna(axis=1, how="all")
+        if ((_freshness(values) > 1 + 6 / len(values)) & (values.median() < 1.2)).mean() >= 0.5:
+            found.append(
+                "These look like returns or price relatives, not prices: they are near or below 1 "
+                "and do not follow on from row to row. "
+                "If so, pass --kind returns or --kind relatives."
+            )
+    if table.shape[1] <= 8 and (names := _high_and_low(values)):
+        found.append(
+            f"{names} look like the high and low of one asset, not like two assets. "
+            "If so, name its closing price with --column."
+        )
+    for message in found:
+        if message not in notes:
+            warn(notes, message)
+
+
+def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
+    if len(relatives) >= 20 and (_freshness(relatives) < 0.5).mean() > 0.5:
+        warn(notes, f"These {kind} follow on from row to row, as prices do. Check --kind.")
+
+
+def _freshness(table: pd.DataFrame) -> pd.Series:
+    """Near 2 for independent draws such as returns, and near 6/n for n steps of a price."""
+    return table.diff().var() / table.var()
+
+
+def _high_and_low(table: pd.DataFrame) -> str | None:
+    """Two columns that run close together with a third wandering between them, in any language."""
+    values = table.dropna().to_numpy().T
+    for high, low in itertools.permutations(range(len(values)), 2):
+        width = values[high] - values[low]
+        if len(width) < 10 or width.min() < 0 or not 0 < np.median(width) < 0.1 * values[low].max():
+            continue
+        places = (values - values[low])[:, width > 0] / width[width > 0]
+        if ((places.min(1) >= 0) & (places.max(1) <= 1) & (places.std(1) > 0.15)).any():
+            return f"{table.columns[high]} and {table.columns[low]}"
+    return None
 
 
 def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
@@ -43,7 +74,7 @@ def jumps(relatives: Array, dates: pd.DatetimeIndex, assets: list[str], notes: l
         np.flatnonzero((relatives < 0.675) | (relatives > JUMP)), relatives.shape[1]
     )
     found = [
-        f"{assets[i]} on {dates[t]:%Y-%m-%d} (×{relatives[t, i]:.3g})"
+        f"{assets[i]} on {dates[t]:%Y-%m-%d} ({'up' if relatives[t, i] > 1 else 'down'})"
         for t, i in zip(days, columns, strict=True)
         if not 1 / JUMP < relatives[t, i] < 0.658
     ]
@@ -67,6 +98,9 @@ def periods_per_year(dates: pd.DatetimeIndex, notes: list[str]) -> float:
         periods = next(
             (n for n in (52.0, 26.0, 12.0, 4.0, 2.0, 1.0) if abs(periods / n - 1) < 0.1), periods
         )
+    short, long = np.quantile(steps, [0.05, 0.95], method="nearest")
+    if long > 6 * short:
+        warn(notes, f"The rows are unevenly spaced, {short} to {long} days; each is one step.")
     if periods != 252:
         notes.append(f"The Sharpe ratio is annualised with {periods:.0f} rows a year.")
     if len(holes := np.flatnonzero(steps > max(10, 1.8 * step))):

@@ -10,10 +10,14 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.prices import columns, dates, numerals
-from windowlib.prices.columns import WORDS, Column, field, word
+from windowlib.prices.columns import PRICES, Column, field, word
 from windowlib.prices.files import SUFFIXES, Cell, Sheet, check_cells
+from windowlib.prices.repeats import merge
 from windowlib.prices.table import Table, locate, text
 
+ROW_NUMBERS = {"", "index", "unnamed0", "level0", "row", "no", "nr", "x", "1"}
+SURE = {"permno", "ticker", "symbol", "code"}  # these name the asset, even if all are numbers
+CALENDAR = {"year", "quarter", "month", "week", "day", "weekday"}
 FLOORS = {"prices": 0.0, "returns": -1.0, "relatives": 0.0}
 ADVICE = {
     "prices": "Prices must be positive and finite; if these are returns, pass --kind returns",
@@ -37,15 +41,17 @@ def tabulate(sheet: Sheet, options: Options, notes: list[str]) -> pd.DataFrame:
         for k in range(len(table.headers[0]))
         if not all(numerals.is_missing(row[k]) for row in table.rows)
     }
-    levels = _levels(sheet.name, table, filled)
-    names, key = levels[-1], None
+    levels = _levels(sheet.name, table, filled, notes)
+    names = levels[-1]
+    key = _ticker_column(table, names, options.column) if len(levels) == 1 else None
+    if key is None:
+        _drop_other_dates(sheet.name, table, levels)
     if len(levels) == 2:
         labels = [header[table.date_column] for header in table.headers]
         found = columns.of_two_levels(sheet.name, levels, labels)
-    elif (key := _ticker_column(table, names)) is not None:
-        found = columns.of_one_asset(
-            {k: n for k, n in names.items() if k != key}, "", options.column
-        )
+    elif key is not None:
+        del names[key]
+        found = columns.of_one_asset(names, "", options.column)
     elif options.column or columns.describes_one_asset(sheet.name, list(names.values())):
         found = columns.of_one_asset(names, _ticker_of_file(sheet.name), options.column)
     else:
@@ -75,31 +81,7 @@ def tabulate(sheet: Sheet, options: Options, notes: list[str]) -> pd.DataFrame:
     return long[""].unstack().reindex(columns=order)
 
 
-def merge(source: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Join repeated rows, then repeated columns, refusing any that disagree."""
-    for what in ("rows", "columns"):
-        if not frame.index.is_unique:
-            groups = frame.groupby(level=list(range(frame.index.nlevels)), sort=False)
-            low, high = groups.min(), groups.max()
-            if len(clashes := np.argwhere((low < high).to_numpy())):
-                row, column = clashes[0]
-                keys = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
-                day = next(key for key in keys if isinstance(key, pd.Timestamp))
-                ticker = next(key for key in keys if key and isinstance(key, str))
-                raise InputError(
-                    f"{source}: {ticker} is both {low.iat[row, column]} and "
-                    f"{high.iat[row, column]} on {day:%Y-%m-%d}. Repeated {what} conflict; "
-                    "keep one value for each asset and date."
-                )
-            notes.append(f"{source}: merged {len(frame) - len(low)} repeated {what} that agree.")
-            frame = low
-        if frame.columns.is_unique:
-            return frame if what == "rows" else frame.T
-        frame = frame.T
-    return frame
-
-
-def _levels(source: str, table: Table, filled: set[int]) -> list[dict[int, str]]:
+def _levels(source: str, table: Table, filled: set[int], notes: list[str]) -> list[dict[int, str]]:
     """The names over each column of values, by position."""
     headers = table.headers
     if len(headers) == 2:  # a merged cell in a workbook names the columns to its right too
@@ -109,36 +91,50 @@ def _levels(source: str, table: Table, filled: set[int]) -> list[dict[int, str]]
     for k, name in enumerate(headers[-1]):
         if k == table.date_column or (not name and k not in filled):
             continue
-        if k < table.date_column and word(name) in (
-            "",
-            "index",
-            "unnamed0",
-            "row",
-            "id",
-            "no",
-            "nr",
-        ):
-            cells = [text(row[k]) for row in table.rows]
-            counts = all(map(str.isdecimal, cells)) and len(set(cells)) > len(cells) / 2
-            if counts and (not name or min(map(int, cells)) <= 1):
-                continue  # row numbers
-        if not name:
+        label = len(headers) == 2 and k == 0  # pandas names its header rows here
+        counter = k < table.date_column and (label or word(name) in ROW_NUMBERS)
+        calendar = word(name) in CALENDAR and not name.isupper()
+        if (counter or calendar) and all(text(row[k]).isdecimal() for row in table.rows):
+            if name and not label:
+                warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
+        elif not name:
             raise InputError(f"{source}: column {k + 1} has values but no name. Give it one.")
-        keep.append(k)
+        else:
+            keep.append(k)
     if not keep:
         raise InputError(f"{source} has dates but no column of prices.")
     return [{k: header[k] for k in keep} for header in headers]
 
 
-def _ticker_column(table: Table, names: dict[int, str]) -> int | None:
+def _drop_other_dates(source: str, table: Table, levels: list[dict[int, str]]) -> None:
+    """Blocks side by side each have dates of their own. They are one table only if those agree."""
+    for k, name in list(levels[-1].items()):
+        first = table.rows[0][k]
+        if field(name) == "date" and word(name) != "index" and dates.from_count(first):
+            other = word(name) == word(table.headers[-1][table.date_column])
+        else:
+            other = dates.is_date(first) and ("dat" in word(name) or not text(first).isdecimal())
+        if not other:
+            continue
+        for row, line in zip(table.rows, table.lines, strict=True):
+            if row[k] != row[table.date_column]:
+                raise InputError(
+                    f"{source}, row {line}: columns {table.date_column + 1} and {k + 1} hold "
+                    "different dates. Use one column of dates, or one file for each asset."
+                )
+        for level in levels:
+            del level[k]
+
+
+def _ticker_column(table: Table, names: dict[int, str], wanted: str | None) -> int | None:
     """The column that names the asset of each row, if the layout is long."""
     head = table.rows[:50]
     repeats = len(set(table.dates)) <= len(table.dates) / 1.5
-    priced = any(field(n) in ("adjusted", "close", "price", "return") for n in names.values())
-    ranks = WORDS["ticker"].split()
-    candidates = [k for k in names if field(names[k]) == "ticker"]
-    for k in sorted(candidates, key=lambda k: ranks.index(word(names[k].split("(")[0]))):
-        if _wordy(head, k) or (priced and (repeats or word(names[k]) in ("ticker", "symbol"))):
+    priced = wanted or any(field(name) in (*PRICES, "return") for name in names.values())
+    named = [k for k in names if field(names[k]) == "ticker" and names[k] != wanted]
+    for k in sorted(named, key=lambda k: columns.rank(names[k])):
+        codes = repeats or len({row[k] for row in head}) < len(head) / 2 or word(names[k]) in SURE
+        if _wordy(head, k) or (priced and codes):
             return k
     unnamed = [k for k in names if _wordy(head, k)] if repeats else []
     return unnamed[0] if len(unnamed) == 1 else None
@@ -183,4 +179,11 @@ def _values(
     values = numerals.parse(sheet, cells, place, options.decimal, options.kind != "prices", notes)
     if (bad := (values <= FLOORS[options.kind]) | np.isinf(values)).any():
         raise InputError(f"{place(int(bad.argmax()))}. {ADVICE[options.kind]}.")
+    headings = [table.headers[-1][k] for k in positions]
+    if (
+        options.kind == "returns"
+        and any("%" in name for name in headings)
+        and "%" not in str(cells)
+    ):
+        warn(notes, f"{sheet.name}: a heading says %, but the returns were read as fractions.")
     return values.reshape(-1, len(chosen))

@@ -14,6 +14,7 @@ MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "nan",
     "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#n/a",
     "#n/a n/a", "#na", "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!",
+    "#wert!", "#name?", "$-", "$ -", "- €",
 }  # fmt: skip
 CODES = (
     "usd|eur|gbp|gbx|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|twd|inr|krw|sgd|sek|nok|dkk|pln|czk|huf|"
@@ -56,7 +57,9 @@ def parse(
     notes: list[str],
 ) -> Array:
     """Read cells with one decimal mark for all. `place(k)` describes cell k for a message."""
-    if (values := _plain(sheet, cells, decimal)) is not None:
+    # Other columns, such as the day's change, may show that the file has decimal commas.
+    commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", str(c)) for row in sheet.rows[:50] for c in row)
+    if not commas and (values := _plain(sheet, cells, decimal)) is not None:
         return values
     values = np.full(len(cells), np.nan)
     texts: dict[int, tuple[str, bool]] = {}
@@ -82,9 +85,9 @@ def parse(
         raise InputError(f"{place(proof['.'])}, but {place(proof[','])}. Use one decimal mark.")
     if not proof and unsure is not None:
         doubt = f"{place(unsure)}, where the mark could be for decimals or for thousands"
-        if sheet.delimiter == ";" or any("," in text for text, _ in texts.values()):
+        if commas or sheet.delimiter == ";" or any("," in text for text, _ in texts.values()):
             raise InputError(f"{doubt}. Pass --decimal . or --decimal , to name the decimal mark.")
-        if sheet.delimiter != ",":
+        if sheet.delimiter != "," or any(text.isdecimal() for text, _ in texts.values()):
             warn(notes, f"{doubt}. It was read as decimals; if that is wrong, pass --decimal ,")
     mark = next(iter(proof), ".")
     to_python = str.maketrans(mark, ".", GROUPS[mark])
@@ -95,11 +98,11 @@ def parse(
 
 def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | None:
     """The quick way, for a comma-separated file of plain numbers."""
-    if (
-        sheet.delimiter != ","
-        or decimal == ","
-        or re.search(r"[^-+.\deE]", "".join(map(str, cells)))
-    ):
+    if sheet.delimiter != "," or decimal == ",":
+        return None
+    joined = " ".join(map(str, cells))
+    in_doubt = not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", joined)
+    if re.search(r"[^-+.\deE ]", joined) or (in_doubt and re.search(r"(?<![.\d])\d+( |$)", joined)):
         return None
     try:
         return np.array([float(cell or "nan") for cell in cells])

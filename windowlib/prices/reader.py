@@ -10,6 +10,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.prices import doubts, files, layouts
+from windowlib.prices.repeats import merge
 
 Source = str | os.PathLike[str]
 MAX_FILES = 20_000
@@ -44,7 +45,7 @@ def read_prices(
         frames.append(layouts.tabulate(files.load(path, encoding, sheet, notes), options, notes))
         days = days.union(frames[-1].index)
         files.check_cells("The input", len(days) * sum(frame.shape[1] for frame in frames))
-    table = layouts.merge("The files", pd.concat(frames, axis=1, sort=True), notes).sort_index()
+    table = merge("The files", pd.concat(frames, axis=1, sort=True), notes).sort_index()
     if table.isna().all(axis=None):
         raise InputError(
             f"There are no {kind} in {checks.listing(table.columns)}: all are missing."
@@ -101,6 +102,7 @@ def _compound(relatives: pd.DataFrame, kind: str, notes: list[str]) -> pd.DataFr
             f"{odd.iloc[0] - 1:+.0%} a row. Check --kind; returns are fractions such as 0.01, "
             "and relatives are ratios such as 1.01."
         )
+    doubts.not_returns(relatives, kind, notes)
     if relatives.iloc[0].notna().any():
         first, step = relatives.index[0], relatives.index.to_series().diff().median()
         weekdays = (pd.DatetimeIndex(relatives.index).day_of_week < 5).all()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.prices import dates, numerals
+from windowlib.prices import dates, headers, numerals
 from windowlib.prices.columns import field
 from windowlib.prices.files import Cell, Sheet, check_cells
 
@@ -40,74 +40,59 @@ def locate(sheet: Sheet, notes: list[str]) -> Table:
     stamps = {line: text(row[column]) if column < len(row) else "" for line, row in rows.items()}
     if counted:
         stamps = {line: dates.from_count(stamp) or stamp for line, stamp in stamps.items()}
-        warn(notes, f"{sheet.name}: the dates are numbers, read as spreadsheet days or UTC times.")
+        warn(
+            notes,
+            f"{sheet.name}: the dates are numbers, read as spreadsheet days, UTC times or months.",
+        )
     is_date = functools.cache(dates.is_date)
     dated = [line for line in rows if is_date(stamps[line])]
 
-    # A title may hold a date too, so a row that says "Date" outranks the first date.
-    labelled = [n for n in rows if n < dated[min(2, len(dated) - 1)] and field(stamps[n]) == "date"]
-    before = [line for line in rows if line < dated[0]]
-    if not labelled and not before:
-        raise InputError(f"{sheet.name} has no header. Add a first row such as Date,AAPL,MSFT.")
-    early = [line for line in labelled if line < dated[0]]
-    header = (early or labelled or before)[-1]
-    if not labelled and re.search(r"\d", stamps[header]):
-        raise InputError(
-            f"{sheet.name}, row {header}: {stamps[header]!r} is not a date or a header."
-        )
-    above = [[text(cell) for cell in row] for line, row in rows.items() if line <= header]
-    headers = _headers(above, column)
+    first_dates = dated[:3]
+    top = {n: [text(cell) for cell in row] for n, row in rows.items() if n <= first_dates[-1]}
+    last, name_lines = headers.find(sheet.name, top, column, first_dates)
+    names = [top[line] for line in name_lines]
 
-    lines, skipped = (
-        [],
-        list(rows)[: max(len(above) - len(headers) - (headers[-1] != above[-1]), 0)],
-    )
+    lines, skipped = [], [line for line in top if line < name_lines[0]]
     for line, row in rows.items():
-        if line <= header:
+        if line <= last:
             continue
         if is_date(stamps[line]):
             lines.append(line)
             continue
         cells = [text(cell) for cell in row]
         others = [cell for k, cell in enumerate(cells) if k != column and cell]
-        digits = bool(re.match(r"\W*\d", stamps[line]))
+        spoilt_date = bool(re.match(r"\W*\d(?!.*[a-z]{4} )", stamps[line]))
         numbers = any(map(numerals.bare, others))
-        footer = line > dated[-1] and not (digits and numbers)
-        remark = (not others and not digits) or (cells[0].startswith("#") and not digits)
-        if not (footer or remark or cells == above[-1]):
+        footer = line > dated[-1] and not (spoilt_date and numbers)
+        remark = not spoilt_date and (not others or cells[0].startswith("#"))
+        if cells == top[last] or (footer and not numbers) or (remark and not lines):
+            skipped.append(line)
+        elif footer or remark:  # a total, or the name of an asset whose rows follow
+            warn(notes, f"{sheet.name}, row {line} ({cells[0][:40]}) has no date and was left out.")
+        else:
             raise InputError(
                 f"{sheet.name}, row {line}: {stamps[line]!r} is not a date. "
                 "Correct it or remove the row."
             )
-        if numbers and cells != above[-1]:
-            warn(notes, f"{sheet.name}, row {line} has numbers but no date, and was left out.")
-        else:
-            skipped.append(line)
     if skipped:
         notes.append(f"{sheet.name}: skipped the text in row {checks.listing(skipped, 10)}.")
     if not lines:
         raise InputError(f"{sheet.name} has a header but no rows of prices below it.")
 
-    lengths = Counter(len(rows[line]) for line in lines)
-    width = max(*lengths, *map(len, headers))
+    body = [rows[line] for line in lines]
+    width = max(max(map(len, body)), *map(len, names))
     check_cells(sheet.name, width * len(lines))
     if sheet.delimiter:
-        _check_lengths(sheet.name, {line: rows[line] for line in lines}, headers, notes)
-    return Table(
-        [names + [""] * (width - len(names)) for names in headers],
-        column,
-        [stamps[line] for line in lines],
-        [
-            rows[n] if len(rows[n]) == width else rows[n] + [""] * (width - len(rows[n]))
-            for n in lines
-        ],
-        lines,
-    )
+        _check_lengths(sheet.name, dict(zip(lines, body, strict=True)), names, notes)
+    padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in body]
+    names = [row + [""] * (width - len(row)) for row in names]
+    return Table(names, column, [stamps[line] for line in lines], padded, lines)
 
 
 def _date_column(name: str, rows: list[list[Cell]]) -> tuple[int, bool]:
     """The column of dates, and whether they are written as counts of days or seconds."""
-    named = [k for row in rows[:30] for k, cell in enumerate(row) if field(text(cell)) == "date"]
+    cells_on_top = [(k, text(cell)) for row in rows[:30] for k, cell in enumerate(row)]
+    named = [k for k, cell in cells_on_top if field(cell) == "date" or cell == "time"]
     width = max(map(len, rows))
     for k in named:
         cells = [row[k] for row in rows if k < len(row)]
@@ -129,36 +114,11 @@ def _date_column(name: str, rows: list[list[Cell]]) -> tuple[int, bool]:
     return best, False
 
 
-def _headers(above: list[list[str]], date_column: int) -> list[list[str]]:
-    """The rows of names among those above the data."""
-
-    def names(row: list[str]) -> list[str]:
-        return [name for k, name in enumerate(row) if k != date_column and name]
-
-    if not names(above[-1]) and len(above) > 1:  # pandas gives "Date" a row of its own
-        return [row for row in above[-3:-1] if names(row)] or above[-1:]
-    if len(above) > 1 and names(upper := above[-2]):
-        lower = [field(name) for name in names(above[-1])]
-        fields_above = {field(name) for name in names(upper)}
-        prices = {"adjusted", "close", "price"}
-        if (
-            (len(set(names(above[-1]))) < len(lower) and "plain" not in lower)
-            or (fields_above & prices and fields_above <= prices | {"range", "other"})
-            or (
-                field(upper[0]) == "ticker"
-                and len(names(upper)) == len(lower)
-                and prices & set(lower)
-            )
-        ):
-            return above[-2:]
-    return above[-1:]
-
-
 def _check_lengths(
-    name: str, rows: dict[int, list[Cell]], headers: list[list[str]], notes: list[str]
+    name: str, rows: dict[int, list[Cell]], names: list[list[str]], notes: list[str]
 ) -> None:
     """A cell too many or too few moves prices under the wrong ticker."""
-    width = max(map(len, headers))
+    width = max(map(len, names))
     usual = Counter(map(len, rows.values())).most_common(1)[0][0]
     for line, row in rows.items():
         if len(row) > width and (len(row) != usual or any(map(text, row[width:]))):
@@ -166,7 +126,7 @@ def _check_lengths(
                 f"{name}, row {line} has {len(row)} cells under a header of {width}. "
                 "Is there a comma in a number or date that has no quotes around it?"
             )
-    named = max(k + 1 for names in headers for k, cell in enumerate(["?", *names[1:]]) if cell)
+    named = max(k + 1 for row in names for k, cell in enumerate(["?", *row[1:]]) if cell)
     if short := [line for line, row in rows.items() if len(row) < named]:
         warn(
             notes,

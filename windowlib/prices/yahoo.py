@@ -87,14 +87,16 @@ def fetch(
 
 def read_saved(path: Path) -> pd.DataFrame:
     """Read a price file, adding to its notes what is on record about its download."""
-    prices, record = read_prices(path), _record(path)
-    if record:
-        notes = prices.attrs["notes"]
-        notes.append(f"Downloaded from {record['source']} on {record['date']}.")
-        notes += [f"{old} was fetched as {new}." for old, new in record["renamed"].items()]
-        if record["unserved"]:
-            names = checks.listing(record["unserved"], 100)
-            warn(notes, f"Yahoo has no prices for {names} in this period; left out.")
+    if not (record := _record(path)):
+        return read_prices(path)
+    # Our own file needs no guessing, so tickers such as PX and LOW cannot be taken for fields.
+    prices = pd.read_csv(path, index_col=0, parse_dates=True, float_precision="round_trip")
+    notes = [f"Downloaded from {record['source']} on {record['date']}."]
+    notes += [f"{old} was fetched as {new}." for old, new in record["renamed"].items()]
+    if record["unserved"]:
+        names = checks.listing(record["unserved"], 100)
+        warn(notes, f"Yahoo has no prices for {names} in this period; left out.")
+    prices.attrs["notes"] = notes
     return prices
 
 
