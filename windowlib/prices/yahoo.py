@@ -90,7 +90,7 @@ def read_saved(path: Path) -> pd.DataFrame:
     if not (record := _record(path)):
         return read_prices(path)
     # Our own file needs no guessing, so tickers such as PX and LOW cannot be taken for fields.
-    prices = pd.read_csv(path, index_col=0, parse_dates=True, float_precision="round_trip")
+    prices = pd.read_csv(path, index_col=0, parse_dates=True)
     notes = [f"Downloaded from {record['source']} on {record['date']}."]
     notes += [f"{old} was fetched as {new}." for old, new in record["renamed"].items()]
     if record["unserved"]:
