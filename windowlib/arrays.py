@@ -25,3 +25,8 @@ def compiled(function: F) -> F:
 def plain(values: object) -> Array:
     """A writable, row-major float array: the one type the compiled loops are built for."""
     return np.require(np.asarray(values), np.float64, ["C", "W"])
+
+
+def is_portfolio(weights: Array, size: int) -> bool:
+    """Whether these are `size` weights that are not negative and, up to rounding, sum to 1."""
+    return weights.shape == (size,) and bool(weights.min() >= 0 and abs(weights.sum() - 1) < 1e-6)

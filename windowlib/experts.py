@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windowlib import checks
-from windowlib.arrays import Array, plain
+from windowlib.arrays import Array, is_portfolio, plain
 from windowlib.errors import InputError
 from windowlib.solver import walk
 
@@ -178,6 +178,6 @@ def _checked_initial(initial: ArrayLike | None, assets: int) -> Array:
     if initial is None:
         return np.full(assets, 1 / assets)
     start = _numbers("initial", initial)
-    if start.shape != (assets,) or not (start.min() >= 0 and abs(start.sum() - 1) < 1e-6):
+    if not is_portfolio(start, assets):
         raise InputError(f"initial must be {assets} weights that are not negative and sum to 1.")
     return start / start.sum()

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windowlib.arrays import Array, compiled, plain
+from windowlib.arrays import Array, compiled, is_portfolio, plain
 from windowlib.errors import InputError
 
 Rule = Callable[[Array], ArrayLike]
@@ -63,9 +63,7 @@ def follow(name: str, rule: Rule, losses: Array) -> Array:
             weights = plain(answer)
         except (TypeError, ValueError):
             weights = np.empty(0)
-        if weights.shape != q[t].shape or not (
-            weights.min() >= 0 and abs(weights.sum() - 1) < 1e-6
-        ):
+        if not is_portfolio(weights, q.shape[1]):
             raise InputError(
                 f"Learner {name!r} returned {answer!r} after {t} days. It must return "
                 f"{q.shape[1]} weights, one a window, that are not negative and sum to 1."

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import warnings
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -148,7 +147,8 @@ def side_by_side(market: Market, study: Study) -> pd.DataFrame:
             warnings.simplefilter("ignore", InputWarning)  # the study has given them already
             inferred = in_paper_units(inferred_conventions(market, study))
         bases = {"printed": printed(market.name), "inferred conventions": inferred} | bases
-    return _interleave(bases, study.metrics.index, account.METRICS)
+    columns = {(m, b): t[m] for m in account.METRICS for b, t in bases.items() if m in t}
+    return pd.DataFrame(columns).reindex(study.metrics.index)
 
 
 def summary(market: Market, table: pd.DataFrame) -> pd.DataFrame:
@@ -165,13 +165,6 @@ def in_paper_units(metrics: pd.DataFrame) -> pd.DataFrame:
     """Returns and drawdown in percent; the rest as they are."""
     percent = ("cumulative_return", "mean_return", "max_drawdown")
     return metrics * [100 if column in percent else 1 for column in metrics.columns]
-
-
-def _interleave(
-    bases: dict[str, pd.DataFrame], rows: pd.Index, metrics: Iterable[str]
-) -> pd.DataFrame:
-    columns = {(m, b): table[m] for m in metrics for b, table in bases.items() if m in table}
-    return pd.DataFrame(columns).reindex(rows)
 
 
 def findings(study: Study) -> pd.DataFrame:

@@ -17,6 +17,12 @@ def home() -> Path:
     return CHECKOUT or Path.cwd()
 
 
+def check_is_folder(out: Path) -> None:
+    """Refuse, before any work is done, an output folder that cannot be made."""
+    if any(path.is_file() for path in (out, *out.parents)):
+        raise InputError(f"{out} is a file, or lies under one. Give --out a folder.")
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Leave either the old file or the whole new one, whatever happens."""
     try:

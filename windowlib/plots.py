@@ -13,6 +13,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from windowlib import account
 from windowlib.results import Study
 
 STYLE: dict[Any, Any] = {
@@ -71,7 +72,7 @@ def canvas(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
-def legend(figure: Picture, title: str | None = None) -> Picture:
+def legend(figure: Picture) -> Picture:
     """One legend below the axes, where it covers nothing."""
     entries = {
         str(artist.get_label()): artist
@@ -85,9 +86,7 @@ def legend(figure: Picture, title: str | None = None) -> Picture:
         fit = max(int(figure.get_figwidth() / (0.62 + 0.075 * longest)), 1)
         rows = -(-len(entries) // fit)
         columns = -(-len(entries) // rows)
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, title=title
-        )
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     return figure
 
 
@@ -223,7 +222,7 @@ def account_values(study: Study, title: str = "", narrow: bool = False) -> Pictu
 def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
     figure, (ax,) = canvas(title, size=(6 if narrow else 9, 3.6))
     values = _headline(study)
-    lines(ax, 100 * (values / values.cummax() - 1), "fall from the peak (%)", linewidth=0.9)
+    lines(ax, 100 * values.apply(account.drawdown), "fall from the peak (%)", linewidth=0.9)
     return legend(figure)
 
 

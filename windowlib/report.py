@@ -17,8 +17,7 @@ MARK = '<meta name="generator" content="windowlib'
 
 def check_folder(folder: Path) -> None:
     """An earlier report may be replaced; other files of the same names may not."""
-    if any(path.is_file() for path in (folder, *folder.parents)):
-        raise InputError(f"{folder} is a file, or lies under one. Give --out a folder.")
+    places.check_is_folder(folder)
     page = folder / "report.html"
     ours = page.is_file() and MARK.encode() in page.read_bytes()[:500]
     if not ours and (taken := [name for name in FILES if (folder / name).exists()]):

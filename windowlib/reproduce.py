@@ -25,8 +25,7 @@ def reproduce(names: Sequence[str], values: Sequence[Sequence[str]], out: Path |
         raise InputError(
             "figures/ holds the results at the default parameters. Choose another --out."
         )
-    if any(path.is_file() for path in (target, *target.parents)):
-        raise InputError(f"{target} is a file, or lies under one. Give --out a folder.")
+    places.check_is_folder(target)
 
     with tempfile.TemporaryDirectory() as scratch, _environment(Path(scratch)) as stage:
         for notebook in notebooks:

@@ -71,9 +71,7 @@ def of_one_asset(names: dict[int, str], ticker: str, wanted: str | None) -> list
 def describes_one_asset(source: str, names: Sequence[str]) -> bool:
     """Tell Open, High, Low, Close from a row of tickers, which may include OPEN and LOW."""
     fields = [field(name) for name in names]
-    closes = [
-        n for n, f in zip(names, fields, strict=True) if f in (*CLOSES, "return") and f != "plain"
-    ]
+    closes = [n for n, f in zip(names, fields, strict=True) if f in (*PRICES, "return")]
     extras = sum(f in ("range", "other") for f in fields)
     if not closes:
         return extras == len(names) and not set(names) <= {"OPEN", "LOW", "PER", "TIME", "VAR"}
@@ -165,7 +163,7 @@ def best(
             hint = "pass --kind returns" if own[0].field == "return" else "name one with --column"
             raise InputError(f"{source} has no closing price for {ticker or 'its assets'}; {hint}.")
         top = min(usable, key=lambda c: (c.position not in filled, order.index(c.field), c.rank))
-        chosen += [column for column in usable if column[2:] == top[2:]]
+        chosen += [c for c in usable if (c.field, c.rank) == (top.field, top.rank)]
         quoted = top.field == "price" and any(column.field == "range" for column in own)
         raw |= kind == "prices" and (top.field == "close" or quoted)
     if not chosen:

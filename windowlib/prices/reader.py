@@ -40,11 +40,11 @@ def read_prices(
     )
     notes: list[str] = []
     frames: list[pd.DataFrame] = []
-    days = pd.DatetimeIndex([], dtype="datetime64[us]")
+    days, assets = pd.DatetimeIndex([], dtype="datetime64[us]"), 0
     for path in _paths(source, notes):
         frames.append(layouts.tabulate(files.load(path, encoding, sheet, notes), options, notes))
-        days = days.union(frames[-1].index)
-        files.check_cells("The input", len(days) * sum(frame.shape[1] for frame in frames))
+        days, assets = days.union(frames[-1].index), assets + frames[-1].shape[1]
+        files.check_cells("The input", len(days) * assets)
     table = merge("The files", pd.concat(frames, axis=1, sort=True), notes).sort_index()
     if table.isna().all(axis=None):
         raise InputError(
