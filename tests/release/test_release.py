@@ -1,0 +1,80 @@
+"""The two promises: released programs keep working, and what they stored keeps opening.
+
+`format1/` was written by 2dbd5e1 from invented prices. Nothing in this folder is ever regenerated.
+"""
+
+import json
+import runpy
+import shlex
+import shutil
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import windowlib as wl
+from windowlib import cli, parameters, places
+
+HERE = Path(__file__).parent
+RUN = (
+    "run prices.csv --windows 3,9 --cost 0.002 --start 2020-01-20 --end 2020-04-30 "
+    "--risk-free SYN_1 --benchmark SYN_5 --risk-aversion 2 --switches 4 --loss-bounds -0.05 0.05 "
+    "--horizon 100 --learners 'Hedge,Fixed Share,Self-tuned' --baselines 'EG,Equal weight' "
+    "--solver fast --drift --eta-scale 3 --kind prices --monthfirst --decimal . --encoding utf-8 "
+    "--out run"
+)
+
+
+def tolerance(group, key):
+    if " UP" in f" {key}":
+        return {"rel": 0.02, "abs": 0.002}  # UP samples an integral; the draws are not promised
+    return {"rel": 1e-4} if group == "cvxpy" else {"rel": 1e-7, "abs": 1e-10}
+
+
+def test_a_released_program_gives_the_same_results(tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDOWLIB_FIGURES", str(tmp_path / "figures"))
+    with warnings.catch_warnings(action="ignore"), pd.option_context("display.width", 80):
+        found = runpy.run_path(str(HERE / "program.py"))["results"](tmp_path)
+    for group, values in json.loads((HERE / "results.json").read_text("utf-8")).items():
+        for key, value in values.items():
+            if isinstance(value, float):
+                value = pytest.approx(value, nan_ok=True, **tolerance(group, key))
+            assert found[group][key] == value, (group, key)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(HERE / "format1", tmp_path / "format1"))
+    return Path.cwd()
+
+
+def test_a_released_command_replaces_its_results_with_the_same_tables(stored):
+    assert cli.main(shlex.split(RUN)) == 0
+    for old in (HERE / "format1" / "run").glob("*.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(stored / "run" / old.name), pd.read_csv(old))
+
+
+def test_the_other_released_flags_are_accepted():
+    parse = cli.parser().parse_args
+    run = parse(shlex.split("run a.xlsx --dayfirst --sheet S --column C --cost rates.csv"))
+    assert (run.dayfirst, run.sheet, run.column, run.cost) == (True, "S", "C", "rates.csv")
+    again = parse(shlex.split("reproduce 03_djia 6 -p cost 0 --parameter seed 1 --out there"))
+    assert (again.notebooks, len(again.parameter), again.out.name) == (["03_djia", "6"], 2, "there")
+
+
+def test_a_stored_download_opens_whole(stored, monkeypatch):
+    request = ["AAA", "FI", "NOPE"], "2023-01-02", "2023-01-31"
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: stored / "cache")
+    for place in ({"path": "download.csv"}, {}):
+        with pytest.warns(wl.InputWarning, match="NOPE"):
+            prices = wl.download_prices(*request, **place)
+        assert prices.shape == (22, 2)
+        assert prices.iloc[-1].to_dict() == pytest.approx({"AAA": 13.21, "FI": 14.21})
+        assert "FI was fetched as FISV." in prices.attrs["notes"]
+
+
+def test_every_released_notebook_parameter_keeps_its_type_and_default():
+    for name, released in json.loads((HERE / "parameters.json").read_text("utf-8")).items():
+        declared = parameters.declared(places.NOTEBOOKS / name)
+        assert {key: list(declared[key]) for key in released} == released
