@@ -15,7 +15,7 @@ figures: $(READY)  ## run every notebook, then rewrite the pages that quote thei
 	$(BIN)/python docs/render.py
 
 test: $(READY)  ## unit tests, the examples in the docs, and nbval
-	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist worksteal
+	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
@@ -30,6 +30,7 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 check-install: $(READY)  ## try the wheel and a git URL in a fresh environment
 	WINDOWLIB_OFFLINE=1 bash tests/check_install.sh

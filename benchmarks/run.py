@@ -16,14 +16,16 @@ import numpy as np
 import pandas as pd
 
 import windowlib as wl
-from windowlib import paper, settings, study
-from windowlib.arrays import Array
-from windowlib.baselines import BASELINES
-from windowlib.bounds import switching_budget
-from windowlib.experts import cvxpy_expert, objective, optimality_gaps
-from windowlib.prices.cleaning import Panel
+from windowlib.companion import paper
+from windowlib.method.arrays import Array
+from windowlib.method.baselines import BASELINES
+from windowlib.method.bounds import switching_budget
+from windowlib.method.experts import cvxpy_expert, objective, optimality_gaps
+from windowlib.study import run
+from windowlib.study.panel import Panel
+from windowlib.study.settings import DEFAULTS, Settings
 
-WINDOWS, COST = study.DEFAULTS["windows"], study.DEFAULTS["cost"]
+WINDOWS, COST = DEFAULTS["windows"], DEFAULTS["cost"]
 SHAPES = {"djia": (748, 30), "sp500": (1652, 460)}
 ROUNDS, DAYS_A_ROUND = 5, 3
 Solve = Callable[[Array, Array, float], Array]
@@ -108,15 +110,15 @@ def whole(prices: pd.DataFrame, arguments: dict[str, Any]) -> object:
 
 
 def stages(prices: pd.DataFrame, arguments: dict[str, Any]) -> dict[str, float]:
-    bare = settings.checked(study.DEFAULTS | arguments | {"baselines": ()})
-    panel = study.panel_for(prices, bare)
-    experts = study.experts_for(panel, bare)
-    result, relatives = study.play(panel, experts, bare), 1 + panel.returns
+    bare = Settings(baselines=(), **arguments)
+    panel = run.panel_for(prices, bare)
+    experts = run.experts_for(panel, bare)
+    result, relatives = run.play(panel, experts, bare), 1 + panel.returns
     others = [rule for name, rule in BASELINES.items() if name != "UP"]
     work: dict[str, Callable[[], object]] = {
-        "checking the prices": lambda: study.panel_for(prices, bare),
-        "experts": lambda: study.experts_for(panel, bare),
-        "learners and accounts": lambda: study.play(panel, experts, bare),
+        "checking the prices": lambda: run.panel_for(prices, bare),
+        "experts": lambda: run.experts_for(panel, bare),
+        "learners and accounts": lambda: run.play(panel, experts, bare),
         "regrets": lambda: (result.tracking_regret(), result.stock_regret()),
         "UP": lambda: BASELINES["UP"](relatives),
         "other baselines": lambda: [rule(relatives) for rule in others],
@@ -157,7 +159,7 @@ def main() -> None:
     one_solve: dict[str, float] = {}
     for name, gamma in (("djia", 1), ("sp500", 1), ("sp500", 100)):
         prices, arguments = markets[name]
-        panel = study.panel_for(prices, settings.checked(study.DEFAULTS | arguments))
+        panel = run.panel_for(prices, Settings(**arguments))
         found = race(panel, gamma)
         cvxpy = min(taken for peer, (taken, _) in found.items() if peer.startswith("cvxpy"))
         one_solve.setdefault(name, cvxpy)

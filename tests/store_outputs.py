@@ -4,7 +4,7 @@ import sys
 
 import nbformat
 
-from windowlib import places
+from windowlib import disk
 
 
 def tidy(notebook):
@@ -27,8 +27,8 @@ def tidy(notebook):
 
 
 if __name__ == "__main__":
-    executed = places.home() / "figures" / "executed"
-    fresh = {path: executed / path.name for path in places.NOTEBOOKS.glob("*.ipynb")}
+    executed = disk.home() / "figures" / "executed"
+    fresh = {path: executed / path.name for path in disk.NOTEBOOKS.glob("*.ipynb")}
     if any("SAMPLE, not the paper's" in source.read_text("utf-8") for source in fresh.values()):
         sys.exit("The sample stood in for the paper's prices, so no stored output was changed.")
     for path, source in fresh.items():

@@ -6,11 +6,11 @@ import shutil
 import pytest
 
 import windowlib as wl
-from windowlib import cli, places
-from windowlib.baselines import BASELINES
-from windowlib.study import DEFAULTS
+from windowlib import cli, disk
+from windowlib.method.baselines import BASELINES
+from windowlib.study.settings import DEFAULTS
 
-ROOT = places.home()
+ROOT = disk.home()
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 render = runpy.run_path(str(ROOT / "docs" / "render.py"))["pages"]
 

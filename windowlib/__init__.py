@@ -5,19 +5,21 @@ package, and `windowlib --help`, take no time.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from windowlib.errors import InputError, InputWarning
+from windowlib.released import OldPaths
 
 if TYPE_CHECKING:
-    from windowlib.experts import expert_weights
-    from windowlib.prices.reader import read_prices
+    from windowlib.method.experts import expert_weights
     from windowlib.prices.sample import sample_prices
     from windowlib.prices.synthetic import synthetic_market
     from windowlib.prices.yahoo import download_prices
-    from windowlib.results import Study
-    from windowlib.study import run_study
-    from windowlib.sweeps import sweep
+    from windowlib.reader.read import read_prices
+    from windowlib.study.results import Study
+    from windowlib.study.run import run_study
+    from windowlib.study.sweeps import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,15 +35,16 @@ __all__ = [
     "synthetic_market",
 ]
 _MODULES = {
-    "Study": "results",
+    "Study": "study.results",
     "download_prices": "prices.yahoo",
-    "expert_weights": "experts",
-    "read_prices": "prices.reader",
-    "run_study": "study",
+    "expert_weights": "method.experts",
+    "read_prices": "reader.read",
+    "run_study": "study.run",
     "sample_prices": "prices.sample",
-    "sweep": "sweeps",
+    "sweep": "study.sweeps",
     "synthetic_market": "prices.synthetic",
 }
+sys.meta_path.append(OldPaths())
 
 
 def __getattr__(name: str) -> Any:

@@ -10,17 +10,19 @@ import numpy as np
 from windowlib.errors import InputError
 
 
-def number(name: str, value: object, low: float = 0.0) -> float:
+def number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     if float(value) < low:
         limit = "not be negative" if low == 0 else f"be at least {low:g}"
         raise InputError(f"{name} must {limit}, but is {value}.")
+    if float(value) > high:
+        raise InputError(f"{name} is {value}, over the limit of {high:,.10g}.")
     return float(value)
 
 
-def whole(name: str, value: object, low: int) -> int:
-    result = number(name, value, low)
+def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
+    result = number(name, value, low, high)
     if not result.is_integer():
         raise InputError(f"{name} must be a whole number, not {value}.")
     return int(result)
@@ -32,14 +34,14 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def windows(values: object) -> tuple[int, ...]:
+def windows(name: str, values: object) -> tuple[int, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"windows must be a list of lengths such as (5, 21), not {values!r}.")
+        raise InputError(f"{name} must be a list of lengths such as (5, 21), not {values!r}.")
     result = tuple(whole("Each window", value, 2) for value in values)
     if not result:
-        raise InputError("windows is empty. Give at least one length, such as (5, 21).")
+        raise InputError(f"{name} is empty. Give at least one length, such as (5, 21).")
     if len(set(result)) < len(result):
-        raise InputError(f"windows lists a length twice: {result}.")
+        raise InputError(f"{name} lists a length twice: {result}.")
     return result
 
 

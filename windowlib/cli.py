@@ -109,7 +109,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if options.pop("command") == "run":
                 _run(options, shlex.join(["windowlib", *words]))
             else:
-                from windowlib.reproduce import reproduce
+                from windowlib.companion.reproduce import reproduce
 
                 reproduce(options["notebooks"], options["parameter"], options["out"])
     except (InputError, NotebookError) as error:
@@ -134,8 +134,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def _run(options: dict[str, Any], command: str) -> None:
-    from windowlib import inputs, report, tables
-    from windowlib.study import run_study
+    from windowlib.companion import own_prices
+    from windowlib.show import report, tables
+    from windowlib.study.run import run_study
 
     given, folder = options.pop("prices"), options.pop("out")
     numbered = (Path("results", f"run-{k}") for k in itertools.count(1))
@@ -143,15 +144,15 @@ def _run(options: dict[str, Any], command: str) -> None:
     report.check_folder(folder)
     if {Path(name).resolve() for name in given} & {(folder / n).resolve() for n in report.FILES}:
         raise InputError(f"The results would replace an input in {folder}. Choose another --out.")
-    reading = {name: options.pop(name) for name in inputs.READING if name in options}
+    reading = {name: options.pop(name) for name in own_prices.READING if name in options}
     if "cost" in options:
         try:
             options["cost"] = float(options["cost"])
         except ValueError:
             spelling = reading.get("dayfirst"), reading.get("decimal")
-            options["cost"] = inputs.cost_schedule(options["cost"], *spelling)
+            options["cost"] = own_prices.cost_schedule(options["cost"], *spelling)
 
-    prices, settings, source = inputs.load(given, options, **reading)
+    prices, settings, source = own_prices.load(given, options, **reading)
     study = run_study(prices, **settings)
     print(f"{study} on {source}\n\nAfter costs\n{tables.metrics(study).to_string()}\n")
     print(f"To hold next, from the close of {study.settings['end']}")

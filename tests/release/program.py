@@ -6,11 +6,11 @@ holds what `results` returned there.
 
 import numpy as np
 import pandas as pd
+from windowlib.baselines import BASELINES
+from windowlib.notebook import Outputs
 
 import windowlib as wl
 from windowlib import paper, plots
-from windowlib.baselines import BASELINES
-from windowlib.notebook import Outputs
 
 LEARNERS = ["Hedge", "Fixed Share", "Equal mix", "Self-tuned", "Strongly adaptive"]
 

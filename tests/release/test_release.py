@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 
 import windowlib as wl
-from windowlib import cli, parameters, places
+from windowlib import cli, disk
+from windowlib.companion import parameters
 
 HERE = Path(__file__).parent
 RUN = (
@@ -76,5 +77,5 @@ def test_a_stored_download_opens_whole(stored, monkeypatch):
 
 def test_every_released_notebook_parameter_keeps_its_type_and_default():
     for name, released in json.loads((HERE / "parameters.json").read_text("utf-8")).items():
-        declared = parameters.declared(places.NOTEBOOKS / name)
+        declared = parameters.declared(disk.NOTEBOOKS / name)
         assert {key: list(declared[key]) for key in released} == released

@@ -1,1 +1,1 @@
-"""Where prices come from: files, Yahoo, the bundled sample and the synthetic market."""
+"""Where prices come from: Yahoo, samples, the synthetic market and memberships."""

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windowlib import checks
-from windowlib.arrays import Array, Indices, compiled
 from windowlib.errors import InputError
+from windowlib.method.arrays import Array, Indices, compiled
 
 
 def synthetic_market(

@@ -18,10 +18,10 @@ from urllib.parse import quote
 import pandas as pd
 
 from windowlib import checks
+from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
-from windowlib.places import write_atomically
-from windowlib.prices.cleaning import Day, day
-from windowlib.prices.reader import Source, read_prices
+from windowlib.prices.days import Day, day
+from windowlib.reader.read import Source, read_prices
 
 RENAMED = {"FI": "FISV", "MMC": "MRSH"}
 PATIENCE = 12.0  # seconds for one symbol, however many requests yfinance makes for it

@@ -1,0 +1,98 @@
+"""The rules of `pytest --nbval notebooks/`, and so of `make test`.
+
+Nothing is downloaded. Outputs are compared strictly, up to the first cell that names prices which
+this machine lacks; from there on the cells only have to run. Tables that a notebook saves must
+equal the committed ones, because the verdicts are written from those.
+"""
+
+import functools
+import os
+import re
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from windowlib import disk
+
+os.environ["WINDOWLIB_OFFLINE"] = "1"
+if os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
+    os.environ["WINDOWLIB_DATA"] = str(Path(os.environ["WINDOWLIB_DATA"]).resolve())
+
+STRICT = "compared strictly"
+
+
+def pytest_configure(config):
+    import matplotlib.font_manager  # noqa: F401 (builds the cache, which a notebook would report)
+
+    config.option.nbval_current_env = not config.option.nbval_kernel_name
+    if getattr(config.option, "dist", "no") == "load":  # a notebook's cells share one kernel
+        config.option.dist = "loadfile"
+
+
+@functools.cache
+def is_here(name, fingerprint):
+    from windowlib.companion import paper
+
+    with warnings.catch_warnings(action="ignore"):
+        return fingerprint in paper.load(name).source
+
+
+class SavedTables(pytest.Item):
+    """Runs after a notebook's last cell."""
+
+    def runtest(self):
+        how = self.parent.how
+        self.user_properties.append(("nbval", f"{self.path.stem}: {how}"))
+        assert how == STRICT or not os.environ.get("WINDOWLIB_STRICT"), how
+        for made in self.parent.figures.glob("*.*") if how == STRICT else ():
+            committed = disk.home() / "figures" / made.name
+            assert committed.exists(), f"{made.name} is new: run make figures"
+            if made.suffix == ".csv":
+                pd.testing.assert_frame_equal(
+                    numbers(made), numbers(committed), atol=1e-4, obj=made.name
+                )
+
+    def reportinfo(self):
+        return self.path, 0, "saved tables"
+
+
+def numbers(path):
+    """Every cell as a number, with text as missing."""
+    return pd.read_csv(path, header=None, dtype=str).apply(pd.to_numeric, errors="coerce")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if collector.path.suffix == ".ipynb" and report.passed:
+        collector.how = STRICT if collector.compare_outputs else "run but NOT compared"
+        for item in report.result:
+            markets = re.findall(r"(\w+) prices, fingerprint (\w+)", str(item.cell.outputs))
+            if collector.how == STRICT and not all(is_here(*market) for market in markets):
+                collector.how = f"NOT compared from {item.name} on: its prices are not here"
+            item.options["check"] &= collector.how == STRICT
+        report.result.append(SavedTables.from_parent(collector, name="saved tables"))
+    return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Give each notebook an empty folder to save in, before its kernel starts."""
+    if item.path.suffix == ".ipynb" and not hasattr(item.parent, "figures"):
+        folder = item.parent.figures = Path(tempfile.mkdtemp())
+        item.config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+        os.environ["WINDOWLIB_FIGURES"] = str(folder)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say which notebooks were compared with their stored outputs, and which only ran."""
+    reports = [r for key in ("passed", "failed") for r in terminalreporter.stats.get(key, [])]
+    lines = sorted(text for r in reports for name, text in r.user_properties if name == "nbval")
+    if lines:
+        terminalreporter.section("nbval")
+        for line in lines:
+            terminalreporter.line(line)

@@ -1,0 +1,75 @@
+"""What nbval and papermill would let through, and that they fail when they should."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from windowlib import disk
+
+NOTEBOOKS = sorted(disk.NOTEBOOKS.glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_notebook_is_stored_executed_and_small(path):
+    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert sum(bool(cell.outputs) for cell in code) > len(code) / 2, "nbval passes cleared cells"
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in code) == 1
+    assert path.stat().st_size < 1_100_000
+    assert str(disk.home()) not in path.read_text("utf-8")
+    assert "deprecat" not in path.read_text("utf-8").lower()
+    assert "parameters.apply_types()" in code[1].source
+    text = path.read_text("utf-8")
+    assert "globals()" not in text
+    assert "prices, fingerprint" in text or "paper.load(" not in text, "print the market"
+
+
+def tiny(*sources):
+    cells = [nbformat.v4.new_code_cell(source, execution_count=1) for source in sources]
+    cells[0].metadata.tags = ["parameters"]
+    kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
+    return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+
+
+def tool(folder, notebook, *words):
+    nbformat.write(notebook, folder / "tiny.ipynb")
+    command = [sys.executable, "-m", *words]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def test_nbval_rejects_an_altered_output_and_an_altered_table(tmp_path):
+    shutil.copy(disk.home() / "conftest.py", tmp_path)
+    save = "import os\n_ = open(os.environ['WINDOWLIB_FIGURES'] + '/table2_djia.csv', 'w')"
+    notebook = tiny("print(0.055)", f"{save}; _.write('1,2'); _.close()")
+    notebook.cells[0].outputs = [nbformat.v4.new_output("stream", text="0.056\n")]
+    done = tool(tmp_path, notebook, "pytest", "--nbval", "tiny.ipynb")
+    assert "Cell outputs differ" in done.stdout
+    assert "table2_djia.csv shape mismatch" in done.stdout
+    assert "2 failed, 1 passed" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("-p flag false -p names AMD -p start 2021", [False, ["AMD"], "2021"]),
+        ("-r names ON,0005 -p flag True", [True, ["ON", "0005"], None]),
+        ("-p names 0005", "Use -r names VALUE"),
+        ("-p flags false", "Did you mean 'flag'"),
+    ],
+)
+def test_plain_papermill_reads_values_by_their_type(tmp_path, words, expected):
+    notebook = tiny(
+        "flag: bool = True\nnames: list[str] = []\nstart: str | None = None",
+        "from windowlib.companion import parameters\nparameters.apply_types()",
+        "import json, pathlib\npathlib.Path('seen').write_text(json.dumps([flag, names, start]))",
+    )
+    done = tool(tmp_path, notebook, "papermill", "tiny.ipynb", "out.ipynb", *words.split())
+    if isinstance(expected, str):
+        assert done.returncode != 0
+        assert expected in done.stderr
+    else:
+        assert json.loads((tmp_path / "seen").read_text()) == expected

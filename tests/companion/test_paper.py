@@ -1,0 +1,97 @@
+import functools
+import shutil
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import windowlib as wl
+from windowlib import disk
+from windowlib.companion import paper
+from windowlib.companion.outputs import Outputs
+from windowlib.method.experts import cvxpy_expert, objective
+
+FINGERPRINTS = {"djia": "c0e483135bf3", "sp500": "1a86ea2dba59"}
+# DJIA returns in percent from a separate implementation: inferred conventions, like for like.
+INDEPENDENT = {
+    "5-day": (95.18, 8.67),
+    "10-day": (24.99, -10.37),
+    "21-day": (-2.59, -16.36),
+    "30-day": (45.80, 33.12),
+    "41-day": (53.00, 43.64),
+    "50-day": (46.71, 39.79),
+    "63-day": (10.91, 6.49),
+    "126-day": (63.16, 60.92),
+    "Hedge": (23.20, 23.20),
+    "Fixed Share": (20.25, 20.25),
+    "Equal mix": (24.80, 24.80),
+    "EG": (49.26, 34.24),
+    "PAMR": (-88.23, -84.72),
+    "OLMAR": (-43.91, -45.52),
+}
+
+
+@functools.cache
+def studied(name):
+    with warnings.catch_warnings(action="ignore"):
+        market = paper.load(name)
+        if FINGERPRINTS[name] not in market.source:
+            pytest.skip("needs the prices that the committed results came from")
+        return market, wl.run_study(market.prices, **market.arguments)
+
+
+def test_djia_agrees_with_a_separate_implementation():
+    ours = paper.side_by_side(*studied("djia"))["cumulative_return"].drop(columns="printed")
+    np.testing.assert_allclose(ours.loc[list(INDEPENDENT)], list(INDEPENDENT.values()), atol=0.005)
+
+
+@pytest.mark.parametrize("name", FINGERPRINTS)
+def test_experts_are_certified_every_day_and_agree_with_cvxpy_on_some(name):
+    market, study = studied(name)
+    assert study.optimality_gap() < 1e-9
+    for window in study.settings["windows"]:
+        weights = study.weights[f"{window}-day"]
+        returns = market.prices[weights.columns].pct_change()
+        solve = cvxpy_expert(window, weights.shape[1], 1.0, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+        for t in np.random.default_rng(window).integers(1, len(weights), 3):
+            day = (
+                returns[: weights.index[t]].to_numpy()[-window:],
+                weights.iloc[t - 1].to_numpy(),
+                0.001,
+            )
+            ours = objective(weights.iloc[t].to_numpy(), *day, 1.0)
+            assert ours == pytest.approx(objective(solve(*day), *day, 1.0), abs=1e-9)
+
+
+def test_without_prices_the_sample_stands_in_and_is_kept_apart(tmp_path, monkeypatch):
+    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+    monkeypatch.delenv("WINDOWLIB_FIGURES", raising=False)
+    monkeypatch.setattr(disk, "CHECKOUT", tmp_path)
+    market = paper.load("djia")
+    assert market.title.startswith("SAMPLE")
+    table = paper.side_by_side(
+        market, wl.run_study(market.prices, baselines=(), **market.arguments)
+    )
+    assert set(table.columns.get_level_values(1)) == {"like for like"}
+    with pd.option_context("display.max_rows", 60), warnings.catch_warnings():
+        assert Outputs(market.is_sample).folder == tmp_path / "figures/scratch/sample"
+
+
+def test_a_named_folder_without_the_file_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
+    with pytest.raises(wl.InputError, match="WINDOWLIB_DATA is set"):
+        paper.load("sp500")
+
+
+def test_wba_can_be_put_back_and_a_short_file_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
+    prices = wl.synthetic_market(days=1100).set_axis(
+        [*paper.tickers("djia"), "BIL", "^DJI"], axis=1
+    )
+    prices.to_csv(tmp_path / "djia.csv")
+    assert "WBA" not in paper.load("djia").prices
+    assert "WBA" in paper.load("djia", include_wba=True).prices
+    shutil.copy(tmp_path / "djia.csv", tmp_path / "sp500.csv")
+    with pytest.raises(wl.InputError, match="ends on 2024-03-19"):
+        paper.load("sp500")

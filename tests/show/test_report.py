@@ -1,0 +1,82 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import windowlib as wl
+from windowlib import cli
+from windowlib.show import report
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, prices):
+    monkeypatch.chdir(tmp_path)
+    prices.to_csv("prices.csv")
+    return lambda words: cli.main(["run", *words.split()])
+
+
+def test_the_files_hold_the_study(run, prices, tmp_path, capsys):
+    assert run("prices.csv --windows 3,9 --cost 0.002 --risk-free SYN_1 --switches 2 --out o") == 0
+    study = wl.run_study(prices, (3, 9), 0.002, risk_free="SYN_1", switches=2)
+    assert {path.name for path in (tmp_path / "o").iterdir()} == set(report.FILES)
+    pd.testing.assert_frame_equal(pd.read_csv("o/metrics.csv", index_col=0), study.metrics)
+    weights = pd.read_csv("o/weights.csv", index_col=[0, 1]).loc["Hedge"]
+    assert weights.to_numpy() == pytest.approx(study.weights["Hedge"].to_numpy(), abs=1e-9)
+    assert "To hold next, from the close of 2020-06-16" in capsys.readouterr().out
+    page = (tmp_path / "o/report.html").read_text("utf-8")
+    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert "windowlib run prices.csv --windows 3,9" in page
+
+
+def test_awkward_tickers_stay_text_and_notes_are_reported(run, prices, tmp_path):
+    prices.columns = ["<b>x", "=1+1", "@A", "NA", r"_$\bad$"]
+    prices.iloc[30, 0] = None
+    prices.to_csv("odd.csv")
+    assert run(r"odd.csv --windows 3,9 --benchmark _$\bad$ --out o") == 0
+    page = (tmp_path / "o/report.html").read_text("utf-8")
+    assert "<b>" not in page
+    assert "missing days: &lt;b&gt;x" in page
+    assert "strategy,Date,<b>x,'=1+1,'@A,NA\n" in (tmp_path / "o/weights.csv").read_text()
+    assert "\n'=1+1," in (tmp_path / "o/next_portfolio.csv").read_text()
+
+
+def test_a_cost_schedule_and_ruin(run, prices, capsys):
+    pd.Series([0.0] * 20 + [0.9] * 100, prices.index, name="rate").to_csv("rates.csv")
+    assert run("prices.csv --windows 3 --cost rates.csv --learners= --out o") == 0
+    assert "ruined" in capsys.readouterr().out
+    assert pd.read_csv("o/metrics.csv", index_col=0).loc["PAMR", "ruined"] >= "2020-01-30"
+
+
+def test_each_default_run_gets_a_new_folder_and_no_input_means_the_sample(run, tmp_path, capsys):
+    assert run("--start 2022-06") == run("--start 2022-09") == 0
+    assert "bundled sample" in capsys.readouterr().out
+    assert sorted(path.name for path in (tmp_path / "results").iterdir()) == ["run-1", "run-2"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("missing.csv", "no file or folder missing.csv"),
+        ("prices.csv", "Too little history"),
+        ("prices.csv --windows 3 --cost -1", "negative"),
+        ("prices.csv --windows 3 --cost 10bp", "a number or a file"),
+        ("prices.csv --windows 3 --out prices.csv", "is a file"),
+        ("prices.csv --windows 3 --out .", "is not from windowlib"),
+        ("--kind returns", "files only"),
+        ("AAPL MSFT", "WINDOWLIB_OFFLINE"),
+    ],
+)
+def test_a_fault_exits_with_2_and_writes_nothing(run, tmp_path, capsys, words, message):
+    (tmp_path / "weights.csv").write_text("mine")
+    assert run(words) == 2
+    assert message in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["prices.csv", "weights.csv"]
+    assert (tmp_path / "weights.csv").read_text() == "mine"
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "windowlib", "run", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--risk-free" in done.stdout
+    assert "numpy" not in done.stderr

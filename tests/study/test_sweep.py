@@ -1,0 +1,83 @@
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+import windowlib as wl
+from windowlib.study import significance, sweeps
+
+SMALL = {"windows": (2, 10), "baselines": ("Equal weight",), "progress": False}
+MARKET = {"days": 150, "assets": 4, "shifts": (70,)}
+GRID = {"switches": [0, 3], "seed": [0, 1, 2], "cost": [0, 0.01]}
+
+
+def test_rows_equal_single_studies_and_experts_are_shared(monkeypatch):
+    calls, compute = [], sweeps.experts_for
+    monkeypatch.setattr(sweeps, "experts_for", lambda *a: calls.append(1) or compute(*a))
+    table = wl.sweep(wl.synthetic_market, GRID, **SMALL, **MARKET)
+    assert (len(calls), len(table)) == (6, 12 * 6)
+    rows = table.query("switches == 3 and seed == 2 and cost == 0.01").set_index("strategy")
+    study = wl.run_study(
+        wl.synthetic_market(seed=2, **MARKET), (2, 10), 0.01, switches=3, baselines=["Equal weight"]
+    )
+    assert rows[study.metrics.columns].equals(study.metrics)
+    assert rows["regret"].dropna().to_dict() == study.regret.iloc[-1].to_dict()
+
+
+def test_a_failed_setting_loses_nothing_else(prices):
+    with pytest.warns(wl.InputWarning, match="1 of 3 settings failed"):
+        table = wl.sweep(prices, {"switches": [1, 999, 2]}, **SMALL)
+    assert table.query("error != ''")["switches"].tolist() == [999]
+    assert table.query("error == ''")["sharpe"].notna().sum() == 12
+
+
+def test_progress_is_shown(prices, capsys):
+    wl.sweep(prices, {"cost": [0, 0.01]}, **SMALL | {"progress": True})
+    assert "2/2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ({"costs": [0]}, "Did you mean 'cost'"),
+        ({"cost": 0.1}, "list"),
+        ({"windows": [(3,)]}, "both"),
+    ],
+)
+def test_a_bad_grid_is_refused(prices, grid, message):
+    with pytest.raises(wl.InputError, match=message):
+        wl.sweep(prices, grid, **SMALL)
+
+
+def test_a_local_dask_cluster_gives_the_serial_table():
+    from dask.distributed import Client, LocalCluster, get_worker
+
+    def where(study):
+        return sweeps._summary(study).assign(worker=get_worker().name)
+
+    serial = wl.sweep(wl.synthetic_market, GRID, **SMALL, **MARKET)
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        spread = wl.sweep(wl.synthetic_market, GRID, measure=where, **SMALL, **MARKET)
+    assert spread.pop("worker").notna().all()
+    pd.testing.assert_frame_equal(spread, serial, check_exact=True)
+
+
+def test_the_bootstrap_tells_an_edge_from_none():
+    rng = np.random.default_rng(0)
+    base = rng.normal(0, 0.01, 1000)
+    noise = rng.normal(0, 0.003, 1000)
+    returns = pd.DataFrame(
+        {"base": base, "alike": base + noise - noise.mean(), "better": base + noise + 0.001}
+    )
+    table = significance.sharpe_differences(
+        returns, [("alike", "base"), ("better", "base")], 252, 10, 300, 0
+    )
+    assert table["low"].iloc[0] < 0 < table["high"].iloc[0]
+    assert table["low"].iloc[1] > 0
+    assert significance.best_of_many(returns[["alike"]], returns["base"], 10, 300, 0) > 0.2
+    assert (
+        significance.best_of_many(returns[["alike", "better"]], returns["base"], 10, 300, 0) < 0.01
+    )

@@ -1,0 +1,74 @@
+"""What a user names as prices: files, tickers to download, or nothing for the sample."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from windowlib import checks
+from windowlib.errors import InputError
+from windowlib.prices import sample
+from windowlib.prices.days import day
+from windowlib.prices.yahoo import download_prices
+from windowlib.reader import files, layouts
+from windowlib.reader.read import read_prices
+from windowlib.study.settings import Settings
+
+READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
+TICKER = re.compile(r"(?=.*[A-Z])\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
+
+
+def load(
+    names: Sequence[str], settings: dict[str, Any], **reading: Any
+) -> tuple[pd.DataFrame, dict[str, Any], str]:
+    """→ the prices, the arguments of `run_study` completed for them, and a name for the source."""
+    if names and not all(map(_is_ticker, names)):
+        prices = read_prices(names, **reading)
+        return prices, settings, checks.listing(map(_signed, map(Path, names)), 10)
+    if given := [name for name, value in reading.items() if value not in (None, "prices")]:
+        raise InputError(f"{checks.listing(given)} applies to files only, and none was named.")
+    if not names:
+        benchmark = settings.get("benchmark")
+        prices = sample.sample_prices()
+        if benchmark not in (None, sample.INDEX):
+            prices = prices.drop(columns=sample.INDEX)  # an index is never held
+        return prices, settings | {"benchmark": benchmark or sample.INDEX}, sample.LABEL
+
+    start, end = settings.get("start"), settings.get("end")
+    if start is None:
+        start = f"{day('end', end or date.today()) - pd.DateOffset(years=5):%Y-%m-%d}"
+    warm_up = pd.Timedelta(days=int(1.6 * max(Settings(**settings).windows)) + 15)
+    roles = [settings[role] for role in ("risk_free", "benchmark") if settings.get(role)]
+    try:
+        prices = download_prices([*names, *roles], day("start", start) - warm_up, end)
+    except InputError as error:
+        raise type(error)(
+            f"{checks.listing(names)}: no such files, so taken as tickers. {error}"
+        ) from error
+    return prices, settings | {"start": start}, "Yahoo Finance"
+
+
+def cost_schedule(path: str, dayfirst: bool | None, decimal: str | None) -> pd.Series:
+    """A file of dates and cost rates."""
+    options = layouts.Options("returns", dayfirst, decimal, None)  # like returns, rates may be 0
+    if not Path(path).is_file():
+        raise InputError(f"cost must be a number or a file of dates and rates, not {path!r}.")
+    table = layouts.tabulate(files.load(Path(path), None, None, []), options, [])
+    if table.shape[1] != 1:
+        raise InputError(f"{path} must have one column of rates, but has {table.shape[1]}.")
+    return table.iloc[:, 0]
+
+
+def _is_ticker(name: str) -> bool:
+    like_a_file = name.lower().endswith(files.SUFFIXES) or Path(name).exists()
+    return bool(TICKER.fullmatch(name)) and not like_a_file
+
+
+def _signed(path: Path) -> str:
+    if not path.is_file():
+        return path.name
+    return f"{path.name} (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:12]}…)"

@@ -1,0 +1,191 @@
+"""The paper's two empirical studies: their prices, their printed tables, and their conventions."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windowlib import checks, disk
+from windowlib.errors import InputError
+from windowlib.method import account
+from windowlib.method.baselines import BASELINES
+from windowlib.prices import sample, yahoo
+from windowlib.reader.read import read_prices
+from windowlib.study.results import Study
+
+RISK_FREE = "BIL"
+# title, index, first date to download, start, end, number of the paper's table
+STUDIES = {
+    "djia": ("DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25", 2),
+    "sp500": ("S&P 500", "^GSPC", "2019-01-02", "2020-01-02", "2026-08-01", 3),
+}
+SAMPLE_START = "2015-01-02"
+
+
+@dataclass(frozen=True)
+class Market:
+    """Prices, the arguments of `run_study` that go with them, and where they came from."""
+
+    name: str
+    title: str
+    prices: pd.DataFrame
+    arguments: dict[str, Any]
+    source: str
+    absent: dict[str, str]
+    is_sample: bool = False
+    unused: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the file but not the study
+
+    def __repr__(self) -> str:
+        return f"{self.title}: {self.source}"
+
+
+def tickers(name: str) -> list[str]:
+    return list(dict.fromkeys((disk.PAPER / f"{name}_tickers.txt").read_text().split()))
+
+
+def fingerprint(prices: pd.DataFrame) -> str:
+    """Equal for equal prices, however the file was written."""
+    digest = hashlib.sha256(",".join(prices.columns).encode())
+    digest.update(prices.index.to_numpy("datetime64[D]").astype("<i8").tobytes())
+    digest.update(np.ascontiguousarray(prices.fillna(0), "<f4").tobytes())
+    return digest.hexdigest()[:12]
+
+
+def load(name: str, include_wba: bool = False) -> Market:
+    """A study's prices: from its file, else from Yahoo, else the labelled sample."""
+    title, index, since, start, end, _ = STUDIES[checks.choice("study", name, STUDIES)]
+    chosen = os.environ.get("WINDOWLIB_DATA")
+    path = Path(chosen or disk.home() / "data", f"{name}.csv").resolve()
+    wanted = [*tickers(name), RISK_FREE, index]
+    try:
+        if path.exists():
+            prices = yahoo.read_saved(path)
+        else:
+            prices = yahoo.fetch(wanted, since, end, path, required=(RISK_FREE, index))
+    except yahoo.DownloadError as error:
+        if chosen:
+            raise InputError(f"WINDOWLIB_DATA is set, but {path} is missing. {error}") from error
+        return _stand_in(name, f"There is no data/{name}.csv. {error}")
+
+    source = f"{name} prices, fingerprint {fingerprint(prices)}"
+    last = prices.index[-1]
+    if last < pd.Timestamp(end) - pd.Timedelta(days=4):
+        raise InputError(f"{path.name} ends on {last:%Y-%m-%d}, but the study runs to {end}.")
+    known = pd.read_csv(disk.PAPER / "sp500_absent.csv", index_col=0)["reason"]
+    absent = {t: known.get(t, "not in the price file") for t in wanted if t not in prices}
+    if name == "djia" and include_wba and "WBA" in absent:
+        raise InputError(f"include_wba is set, but {path.name} has no WBA, which was delisted.")
+    if name == "djia" and not include_wba:
+        absent["WBA"] = "since delisted, and the printed tables fit far better without it"
+    used = [ticker for ticker in wanted if ticker not in absent]
+    arguments = {"start": start, "end": end, "risk_free": RISK_FREE, "benchmark": index}
+    return Market(
+        name, title, prices[used], arguments, source, absent, unused=prices.drop(columns=used)
+    )
+
+
+def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
+    """A user's files in the place of a study."""
+    arguments = {"risk_free": risk_free, "benchmark": benchmark}
+    return Market("own", "your prices", read_prices(files), arguments, checks.listing(files), {})
+
+
+def _stand_in(name: str, why: str) -> Market:
+    title = f"SAMPLE, not the paper's {STUDIES[name][0]}"
+    arguments = {"start": SAMPLE_START, "end": None, "risk_free": None, "benchmark": sample.INDEX}
+    return Market(
+        name, title, sample.sample_prices(), arguments, f"{sample.LABEL}. {why}", {}, True
+    )
+
+
+def left_out(market: Market, study: Study) -> pd.DataFrame:
+    """Which of the paper's tickers are not in the study, and why."""
+    reasons = pd.Series(market.absent | study.left_out, dtype=str)
+    names = reasons.groupby(reasons, sort=False).apply(lambda group: ", ".join(group.index))
+    return names.rename_axis("why").to_frame("left out")
+
+
+def printed(name: str, summary: bool = False) -> pd.DataFrame:
+    """Table 2 or 3, or with `summary` the study's half of Table 1, in the paper's units."""
+    if summary:
+        return pd.read_csv(disk.PAPER / "table1.csv", index_col=[0, 1]).loc[name]
+    return pd.read_csv(disk.PAPER / f"table{STUDIES[name][-1]}.csv", index_col=0)
+
+
+def inferred_conventions(study: Study) -> pd.DataFrame:
+    """The metrics as the paper seems to have computed them. The authors state none of this.
+
+    The experts are before costs and the learners after. The baselines are after costs, start
+    from equal weights at no charge, and trade through the warm-up as well.
+    """
+    s = study.settings
+    table = study.metrics.copy()
+    experts = [f"{j}-day" for j in s["windows"]]
+    table.loc[experts] = study.gross_metrics.loc[experts]
+    panel = study._panel  # for the warm-up, which no public member has
+    returns = panel.history
+    base = np.zeros(len(returns)) if panel.risk_free is None else returns[:, panel.risk_free]
+    for name in s["baselines"]:
+        weights = BASELINES[name](1 + returns)
+        book = account.ledger(weights, returns, np.full(len(returns), s["cost"]), weights[0])
+        table.loc[name] = account.metrics(book.net, book.turnover, base, panel.periods_per_year)
+    return table
+
+
+def side_by_side(market: Market, study: Study) -> pd.DataFrame:
+    """Columns (metric, basis) in the paper's units. The sample is compared with nothing."""
+    bases = {"like for like": in_paper_units(study.metrics)}
+    if not market.is_sample:
+        inferred = in_paper_units(inferred_conventions(study))
+        bases = {"printed": printed(market.name), "inferred conventions": inferred} | bases
+    columns = {(m, b): t[m] for m in account.METRICS for b, t in bases.items() if m in t}
+    return pd.DataFrame(columns).reindex(study.metrics.index)
+
+
+def summary(market: Market, table: pd.DataFrame) -> pd.DataFrame:
+    """Table 1 from `side_by_side`, with the printed values taken from Table 1 itself."""
+    stated = printed(market.name, summary=True)
+    result = table.loc[table.index.intersection(stated.index), list(stated.columns)]
+    if not market.is_sample:
+        for metric in stated.columns:
+            result[metric, "printed"] = stated[metric]
+    return result
+
+
+def in_paper_units(metrics: pd.DataFrame) -> pd.DataFrame:
+    """Returns and drawdown in percent; the rest as they are."""
+    percent = ("cumulative_return", "mean_return", "max_drawdown")
+    return metrics * [100 if column in percent else 1 for column in metrics.columns]
+
+
+def findings(study: Study) -> pd.DataFrame:
+    """The numbers behind the figures of a study. → strategies × measures."""
+    longest = max(study.settings["windows"])
+    stock, values = study.stock_regret(), study.account_values.iloc[1:]  # the index comes last
+    rivals = stock[[name for name in study.settings["baselines"] if name != "Equal weight"]].min(
+        axis=1
+    )
+    held = {name: (w > 1e-9).sum(axis=1).mean() for name, w in study.weights.items()}
+    return pd.DataFrame(
+        {
+            "regret": study.regret.iloc[-1],
+            "bound": study.regret_bound().iloc[-1],
+            "static_regret": study.tracking_regret(0).iloc[-1],
+            "static_bound": study.regret_bound(0).iloc[-1],
+            "least_weight": {n: q.min(axis=None) for n, q in study.window_weights.items()},
+            "most_weight": {n: q.max(axis=None) for n, q in study.window_weights.items()},
+            "longest_window_mean": {n: q[longest].mean() for n, q in study.window_weights.items()},
+            "longest_window_last": {
+                n: q[longest].iloc[-1] for n, q in study.window_weights.items()
+            },
+            "stock_regret": stock.iloc[-1],
+            "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
+            "days_below_baselines": stock.lt(rivals, axis=0).mean()[list(study.window_weights)],
+            "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
+            "assets_held": held,
+        }
+    ).reindex(pd.Index(study.weights, name="strategy"))

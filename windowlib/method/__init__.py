@@ -1,0 +1,1 @@
+"""The paper's mathematics, from NumPy arrays to NumPy arrays."""

@@ -1,0 +1,73 @@
+"""The abstract game of Section 2, with any experts and any convex loss, for testing the theory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windowlib.method.account import turnover
+from windowlib.method.arrays import Array
+from windowlib.method.learners import blend, fixed_share
+from windowlib.method.regret import tracking_regret
+
+Loss = Callable[[Array, Array], Array]
+
+
+def linear(weights: Array, outcomes: Array) -> Array:
+    """−wᵀy, the negative profit. For y in [−1, 0] its range b − a is 1."""
+    return -(weights * outcomes).sum(axis=-1)
+
+
+def squared(weights: Array, outcomes: Array) -> Array:
+    """Σᵢ (wᵢ − yᵢ − 1)² / m, which is strictly convex. For y in [−1, 0] it lies in [0, 1]."""
+    return ((weights - outcomes - 1) ** 2).mean(axis=-1)
+
+
+@dataclass(frozen=True)
+class Game:
+    experts: Array  # (n, days, assets)
+    outcomes: Array  # (days, assets)
+    costs: Array  # (days,)
+    initial: Array  # (assets,)
+    loss: Loss = linear
+
+    def charged(self, weights: Array) -> Array:
+        """ℓ(w(t), y(t)) + c(t) ‖w(t) − w(t−1)‖₁."""
+        return self.loss(weights, self.outcomes) + self.costs * turnover(weights, self.initial)
+
+    @cached_property
+    def losses(self) -> Array:
+        """ℓ̃_j(t). → (days, n)."""
+        return np.column_stack([self.charged(expert) for expert in self.experts])
+
+    def regret(self, q: Array, switches: int) -> Array:
+        """The cost-sensitive tracking regret of the weights q, for each prefix."""
+        own = self.charged(blend(q[: len(self.costs)], self.experts))
+        return tracking_regret(own, self.losses, switches)
+
+
+def random_game(rng: np.random.Generator, days: int, n: int, loss: Loss = linear) -> Game:
+    """Experts that wander among 4 assets, outcomes in [−1, 0], and costs that vary."""
+    homes, whims = rng.dirichlet([0.2] * 4, (n, 1)), rng.dirichlet([0.2] * 4, (n, days))
+    experts = homes + rng.random() ** 2 * (whims - homes)
+    costs = rng.random() ** 2 * rng.random(days)
+    return Game(experts, -rng.random((days, 4)), costs, np.full(4, 0.25), loss)
+
+
+def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> Game:
+    """Expert j holds asset j, and each day the half that Fixed Share trusts most does worst."""
+    experts = np.repeat(np.eye(n)[:, None], len(costs), axis=1)
+    outcomes, initial = np.zeros((len(costs), n)), np.full(n, 1 / n)
+    q = initial
+    for t in range(len(costs)):
+        outcomes[t, np.argsort(-q.round(9), kind="stable")[: n // 2]] = -1
+        past = Game(experts[:, : t + 1], outcomes[: t + 1], costs[: t + 1], initial, loss)
+        q = fixed_share(past.losses, eta, alpha)[-1]
+    return Game(experts, outcomes, costs, initial, loss)
+
+
+def sharpness_example(cost: float) -> tuple[Game, Array]:
+    """The paper's: two experts that never trade, no loss, and a q that jumps between them."""
+    experts = np.repeat(np.eye(2)[:, None], 2, axis=1)
+    return Game(experts, np.zeros((2, 2)), np.array([0, cost]), np.full(2, 0.5)), np.eye(2)

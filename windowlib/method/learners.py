@@ -1,0 +1,133 @@
+"""Rules that turn the experts' losses into weights q(t) over the windows.
+
+Each maps losses (days, n) to weights (days + 1, n). Row t uses the losses before day t only,
+so row 0 is the starting point and the last row is for the day after the data ends.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windowlib.errors import InputError
+from windowlib.method import adaptive, bounds
+from windowlib.method.arrays import Array, compiled, is_portfolio, plain, uniform
+
+Rule = Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What is known before the first day, and so may be used to tune a learner."""
+
+    n: int  # windows
+    costs: Array  # c(t) for each row of q
+    planned: Array  # c(1) … c(T) for the horizon T that is tuned for
+    loss_bounds: tuple[float, float]  # (a, b)
+    switches: int  # K
+    eta_scale: float = 1.0
+
+    @property
+    def spread(self) -> float:
+        """b − a, kept above the 0 of flat prices."""
+        return max(self.loss_bounds[1] - self.loss_bounds[0], 1e-6)
+
+
+@dataclass(frozen=True)
+class Learner:
+    """An entry of LEARNERS.
+
+    `bound(losses, terms, K, spread)` limits the tracking regret of each prefix, where `spread` is
+    the b − a that came to pass. It gives None for a K that it does not cover.
+    """
+
+    play: Callable[[Array, Terms], Array]
+    tuning: Callable[[Terms], tuple[float, float]] | None = None  # (η, α)
+    bound: Callable[[Array, Terms, int, float], Array | None] | None = None
+
+
+def hedge(losses: Array, eta: float) -> Array:
+    """q_j(t) ∝ exp(−η × the loss of expert j so far)."""
+    totals = np.vstack([np.zeros(losses.shape[1]), losses]).cumsum(axis=0)
+    # Measured from the leader, the largest weight is 1 at any η, and none is lost for good.
+    with np.errstate(over="ignore"):
+        weights = np.exp(-eta * (totals - totals.min(axis=1, keepdims=True)))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def fixed_share(losses: Array, eta: float, alpha: float) -> Array:
+    """Weight exponentially, then share a fraction α out evenly (Section 3.2)."""
+    if alpha == 0:
+        return hedge(losses, eta)
+    with np.errstate(over="ignore"):
+        factors = np.exp(-eta * (losses - losses.min(axis=1, keepdims=True)))
+    q = uniform(losses)
+    _share(plain(factors), float(alpha), q)
+    return q
+
+
+@compiled
+def _share(factors: Array, alpha: float, q: Array) -> None:
+    days, n = factors.shape
+    for t in range(days):
+        total = 0.0  # at least α/n, since the day's best expert has factor 1
+        for j in range(n):
+            total += q[t, j] * factors[t, j]
+        for j in range(n):
+            q[t + 1, j] = (1 - alpha) * (q[t, j] * factors[t, j] / total) + alpha / n
+
+
+def follow(name: str, rule: Rule, losses: Array) -> Array:
+    """Ask a user's rule for weights day by day, showing it the past alone."""
+    q, seen = uniform(losses), np.zeros_like(losses)
+    for t in range(len(q)):
+        past = seen[:t]
+        past.flags.writeable = False
+        answer = rule(past)
+        try:
+            weights = plain(answer)
+        except (TypeError, ValueError):
+            weights = np.empty(0)
+        if not is_portfolio(weights, q.shape[1]):
+            raise InputError(
+                f"Learner {name!r} returned {answer!r} after {t} days. It must return "
+                f"{q.shape[1]} weights, one a window, that are not negative and sum to 1."
+            )
+        q[t] = weights / weights.sum()
+        seen[t : t + 1] = losses[t : t + 1]
+    return q
+
+
+def blend(q: Array, experts: Array) -> Array:
+    """ŵ(t) = Σ_j q_j(t) w_j(t). (days, n), (n, days, assets) → (days, assets)."""
+    return (q[:, None, :] @ experts.transpose(1, 0, 2))[:, 0]
+
+
+def tuned(tracks: bool) -> Learner:
+    """Fixed Share as Proposition 3.5 tunes it: for K switches, or for none, which is Hedge."""
+
+    def tuning(terms: Terms) -> tuple[float, float]:
+        k = terms.switches if tracks else 0
+        eta, alpha = bounds.optimal_parameters(k, terms.n, terms.planned, terms.spread)
+        return eta * terms.eta_scale, alpha
+
+    def bound(losses: Array, terms: Terms, switches: int, spread: float) -> Array | None:
+        eta, alpha = tuning(terms)
+        if alpha == 0 and switches > 0:
+            return None
+        return bounds.regret_bound(eta, alpha, switches, terms.n, terms.costs[:-1], spread)
+
+    return Learner(lambda losses, terms: fixed_share(losses, *tuning(terms)), tuning, bound)
+
+
+# A learner's place here also gives it its colour in the figures, so add new ones at the end.
+LEARNERS = {
+    "Hedge": tuned(tracks=False),
+    "Fixed Share": tuned(tracks=True),
+    "Equal mix": Learner(lambda losses, _: uniform(losses)),
+    "Self-tuned": Learner(lambda losses, _: adaptive.self_tuned(losses)),
+    "Strongly adaptive": Learner(
+        lambda losses, terms: adaptive.strongly_adaptive(losses, terms.costs, terms.spread)
+    ),
+}

@@ -1,0 +1,65 @@
+"""Signs that a table of positive numbers is not what it seems. Each warns and changes nothing."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from windowlib import checks
+from windowlib.errors import warn
+from windowlib.reader.columns import word
+
+
+def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
+    """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
+    values, found = table.iloc[:500, :50], []
+    if len(values) < 10:
+        return
+    if (values.to_numpy() < 1.2).any():
+        values = values.dropna(axis=1, how="all")
+        if ((_freshness(values) > 1 + 6 / len(values)) & (values.median() < 1.2)).mean() >= 0.5:
+            found.append(
+                "These look like returns or price relatives, not prices: they are near or below 1 "
+                "and do not follow on from row to row. "
+                "If so, pass --kind returns or --kind relatives."
+            )
+    if table.shape[1] <= 8 and (names := _high_and_low(values)):
+        found.append(
+            f"{names} look like the high and low of one asset, not like two assets. "
+            "If so, name its closing price with --column."
+        )
+    for message in found:
+        if message not in notes:
+            warn(notes, message)
+
+
+def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
+    if len(relatives) >= 20 and (_freshness(relatives) < 0.5).mean() > 0.5:
+        warn(notes, f"These {kind} follow on from row to row, as prices do. Check --kind.")
+
+
+def _freshness(table: pd.DataFrame) -> pd.Series:
+    """Near 2 for independent draws such as returns, and near 6/n for n steps of a price."""
+    return table.diff().var() / table.var()
+
+
+def _high_and_low(table: pd.DataFrame) -> str | None:
+    """Two columns that run close together with a third wandering between them, in any language."""
+    values = table.dropna().to_numpy().T
+    for high, low in itertools.permutations(range(len(values)), 2):
+        width = values[high] - values[low]
+        if len(width) < 10 or width.min() < 0 or not 0 < np.median(width) < 0.1 * values[low].max():
+            continue
+        places = (values - values[low])[:, width > 0] / width[width > 0]
+        if ((places.min(1) >= 0) & (places.max(1) <= 1) & (places.std(1) > 0.15)).any():
+            return f"{table.columns[high]} and {table.columns[low]}"
+    return None
+
+
+def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
+    """Tickers stay as written, so aapl and AAPL are two assets. That is rarely what was meant."""
+    groups: dict[str, list[str]] = {}
+    for name in table.columns:
+        groups.setdefault(word(name), []).append(name)
+    if alike := [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]:
+        warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")

@@ -1,0 +1,110 @@
+"""Numbers as people write them: decimal commas, thousands marks, currencies and blanks."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from windowlib.errors import InputError, warn
+from windowlib.method.arrays import Array
+from windowlib.reader.files import Cell, Sheet
+
+MISSING = {
+    "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "nan",
+    "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#n/a",
+    "#n/a n/a", "#na", "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!",
+    "#wert!", "#name?", "$-", "$ -", "- €",
+}  # fmt: skip
+CODES = (
+    "usd|eur|gbp|gbx|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|twd|inr|krw|sgd|sek|nok|dkk|pln|czk|huf|"
+    "brl|mxn|zar|try|rub|kr\\.?|zł|kč|rs\\.?|fr\\.?|円|元"
+)
+UNIT = rf"(?:{CODES}|(?:us|ca?|au?|hk|nt|nz|r|s)?¤)"
+DRESSED = re.compile(rf"([-+]?) ?{UNIT}? ?([-+]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?) ?(%|{UNIT})?")
+GROUPS = {".": ",' ", ",": ".' "}
+SHAPES = {
+    mark: re.compile(
+        rf"[-+]?(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}([{groups}]\d\d)*([{groups}]\d{{3}})+)"
+        rf"([{mark}]\d*)?(e[-+]?\d+)?"
+    )
+    for mark, groups in GROUPS.items()
+}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in MISSING
+
+
+def bare(text: str) -> tuple[str, bool] | None:
+    """The sign and digits of a number without its currency, and whether it is a percentage."""
+    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("’", "'")
+    if not text.isascii() or "$" in text:
+        text = "".join("¤" if unicodedata.category(char) == "Sc" else char for char in text)
+    text = text.strip().lstrip("'=").strip('"')
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    match = DRESSED.fullmatch(text)
+    return (match[1] + match[2], match[3] == "%") if match else None
+
+
+def parse(
+    sheet: Sheet,
+    cells: Sequence[Cell],
+    place: Callable[[int], str],
+    decimal: str | None,
+    percentages: bool,
+    notes: list[str],
+) -> Array:
+    """Read cells with one decimal mark for all. `place(k)` describes cell k for a message."""
+    # Other columns, such as the day's change, may show that the file has decimal commas.
+    commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", str(c)) for row in sheet.rows[:50] for c in row)
+    if not commas and (values := _plain(sheet, cells, decimal)) is not None:
+        return values
+    values = np.full(len(cells), np.nan)
+    texts: dict[int, tuple[str, bool]] = {}
+    proof: dict[str, int] = {}  # for each mark, a cell that fits no other
+    unsure = None
+    for k, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[k] = cell
+        elif not is_missing(cell):
+            number = bare(cell)
+            marks = [m for m in decimal or ".," if number and SHAPES[m].fullmatch(number[0])]
+            if number is None or not marks:
+                given = f" with the decimal mark {decimal!r}" if decimal else ""
+                raise InputError(f"{place(k)}, which is not a number{given}. Correct or clear it.")
+            if number[1] and not percentages:
+                raise InputError(f"{place(k)}, a percentage. For returns, pass --kind returns.")
+            texts[k] = number
+            if len(marks) == 1:
+                proof.setdefault(marks[0], k)
+            elif unsure is None and re.search("[.,]", number[0]):
+                unsure = k
+    if len(proof) == 2:
+        raise InputError(f"{place(proof['.'])}, but {place(proof[','])}. Use one decimal mark.")
+    if not proof and unsure is not None:
+        doubt = f"{place(unsure)}, where the mark could be for decimals or for thousands"
+        if commas or sheet.delimiter == ";" or any("," in text for text, _ in texts.values()):
+            raise InputError(f"{doubt}. Pass --decimal . or --decimal , to name the decimal mark.")
+        if sheet.delimiter != "," or any(text.isdecimal() for text, _ in texts.values()):
+            warn(notes, f"{doubt}. It was read as decimals; if that is wrong, pass --decimal ,")
+    mark = next(iter(proof), ".")
+    to_python = str.maketrans(mark, ".", GROUPS[mark])
+    for k, (text, percent) in texts.items():
+        values[k] = float(text.translate(to_python)) / (100 if percent else 1)
+    return values
+
+
+def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | None:
+    """The quick way, for a comma-separated file of plain numbers."""
+    if sheet.delimiter != "," or decimal == ",":
+        return None
+    joined = " ".join(map(str, cells))
+    in_doubt = not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", joined)
+    if re.search(r"[^-+.\deE ]", joined) or (in_doubt and re.search(r"(?<![.\d])\d+( |$)", joined)):
+        return None
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return None

@@ -1,0 +1,80 @@
+"""The files that a run leaves: metrics, weights, and one self-contained HTML page."""
+
+import base64
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from windowlib import __version__, disk
+from windowlib.errors import InputError
+from windowlib.show import tables
+from windowlib.study.results import Study
+
+FILES = ("metrics.csv", "weights.csv", "window_weights.csv", "next_portfolio.csv", "report.html")
+MARK = '<meta name="generator" content="windowlib'
+
+
+def check_folder(folder: Path) -> None:
+    """An earlier report may be replaced; other files of the same names may not."""
+    disk.check_is_folder(folder)
+    page = folder / "report.html"
+    ours = page.is_file() and MARK.encode() in page.read_bytes()[:500]
+    if not ours and (taken := [name for name in FILES if (folder / name).exists()]):
+        raise InputError(
+            f"{folder / taken[0]} exists and is not from windowlib. Choose another --out."
+        )
+
+
+def write(study: Study, folder: Path, source: str, command: str) -> None:
+    """Write FILES into the folder. `command` is how to repeat the run."""
+    check_folder(folder)
+    metrics = study.metrics
+    if study.ruined:
+        metrics = metrics.assign(ruined=pd.Series(study.ruined).dt.strftime("%Y-%m-%d"))
+    names = list(study.window_weights or study.weights)
+    weights = pd.concat({name: study.weights[name] for name in names}, names=["strategy"])
+    mixes = study.window_weights
+    windows = pd.concat(mixes, names=["strategy"]) if mixes else pd.DataFrame()
+    contents = {
+        "report.html": page(study, source, command),  # first, as it marks the folder as ours
+        "metrics.csv": tables.to_csv(metrics),
+        "weights.csv": tables.to_csv(weights.round(10)),
+        "window_weights.csv": tables.to_csv(windows.round(10)),
+        "next_portfolio.csv": tables.to_csv(tables.next_portfolio(study).round(10)),
+    }
+    for name, content in contents.items():
+        disk.write_atomically(folder / name, content)
+
+
+def page(study: Study, source: str, command: str) -> str:
+    import jinja2
+
+    from windowlib.show import plots
+
+    settings = study.settings
+    pictures = {
+        "values": plots.account_values(study, narrow=True),
+        "drawdowns": plots.drawdowns(study, narrow=True),
+    }
+    if moving := [name for name, rule in settings["learners"].items() if rule != "Equal mix"]:
+        pictures["windows"] = plots.window_weights(study, learners=moving, narrow=True)
+    if study.window_weights:
+        pictures["regret"] = plots.regret(study, narrow=True)
+    if isinstance(cost := settings["cost"], pd.Series):
+        settings["cost"] = f"a schedule from {cost.min():g} to {cost.max():g}"
+    settings["learners"] = tuple(settings["learners"])
+    packages = {name: version(name) for name in ("numpy", "pandas", "numba", "scipy")}
+    template = Path(__file__).with_suffix(".html").read_text("utf-8")
+    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+        study=study,
+        source=source,
+        command=command,
+        settings=settings,
+        assets=list(next(iter(study.weights.values())).columns),
+        metrics=tables.metrics(study),
+        holdings=tables.holdings(study),
+        pictures={k: base64.b64encode(figure.png(150)).decode() for k, figure in pictures.items()},
+        versions={"windowlib": __version__, "Python": platform.python_version(), **packages},
+    )

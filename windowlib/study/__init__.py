@@ -1,0 +1,1 @@
+"""From prices and settings to labelled results."""
