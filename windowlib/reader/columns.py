@@ -23,7 +23,7 @@ WORDS = {
     "other": "volume vol adjvolume pxvolume totalvolume wolumen volumen объем openint openinterest "
     "change netchange changepct var dividend dividends stocksplits splits capitalgains repaired "
     "currency per time marketcap",
-    "ticker": "permno ticker tickers symbol symbols tic ric isin code asset stock security "
+    "ticker": "permno ticker tickers symbol symbols tic cotic ric isin code asset stock security "
     "instrument company name id variable",
     "date": "date dates datum data fecha datetime timestamp day month period tradedate index",
 }

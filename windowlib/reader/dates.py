@@ -111,7 +111,12 @@ def _year_is_first(as_first: np.ndarray, as_last: list[np.ndarray]) -> bool:
 
 
 def parse(
-    name: str, cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None, notes: list[str]
+    name: str,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    dayfirst: bool | None,
+    notes: list[str],
+    optional: bool = True,
 ) -> pd.DatetimeIndex:
     """Read a column of cells that pass `is_date`, with one order of day and month for all."""
     readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
@@ -139,8 +144,13 @@ def parse(
         cell = list(readings)[differ.argmax()]
         raise InputError(
             f"{name}, row {lines[cells.index(cell)]}: {cell} could have the day or the month "
-            "first, and no other row tells. Pass --dayfirst or --monthfirst "
-            "(in Python, dayfirst=True or False). If the year is first, write it in four digits."
+            "first, and no other row tells. "
+            + (
+                "Pass --dayfirst or --monthfirst "
+                "(in Python, dayfirst=True or False). If the year is first, give four digits."
+                if optional
+                else "Write the dates as YYYY-MM-DD."
+            )
         )
     position = {cell: k for k, cell in enumerate(readings)}
     days = next(iter(fits.values()))[[position[cell] for cell in cells]]

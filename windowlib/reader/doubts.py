@@ -8,10 +8,12 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import warn
 from windowlib.reader.columns import word
+from windowlib.reader.yields import is_yield
 
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
     """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
+    table = table.loc[:, [not is_yield(name) for name in table.columns]]
     values, found = table.iloc[:500, :50], []
     if len(values) < 10:
         return

@@ -12,13 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader.dates import is_date
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 50_000_000
-SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq")
+SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".zip")
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,6 +38,7 @@ class Sheet:
     name: str
     rows: list[list[Cell]]
     delimiter: str = ""
+    percent: bool = False  # whether the source is known to hold returns in percent
 
 
 def check_cells(name: str, cells: int) -> None:
@@ -61,6 +64,10 @@ def load(path: Path, encoding: str | None, sheet: str | None, notes: list[str]) 
             data = file.read(MAX_BYTES + 1)
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        if data.startswith(b"PK\x03\x04"):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if len(members := archive.namelist()) == 1:
+                data = archive.open(members[0]).read(MAX_BYTES + 1)
         _check_bytes(path.name, len(data))
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path.name} is an old or locked Excel file. Save it as xlsx or CSV.")
@@ -169,9 +176,13 @@ def _parquet(name: str, data: bytes) -> Sheet:
     meta = file.metadata
     check_cells(name, meta.num_rows * meta.num_columns)
     _check_bytes(name, sum(meta.row_group(g).total_byte_size for g in range(meta.num_row_groups)))
-    frame = file.read().to_pandas()
+    return of_frame(name, file.read().to_pandas(), index="Date")
+
+
+def of_frame(name: str, frame: pd.DataFrame, index: str) -> Sheet:
+    """The cells of a DataFrame. `index` is the heading for an index that has none."""
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame.index.names = [level or "Date" for level in frame.index.names]
+        frame = frame.rename_axis([level or index for level in frame.index.names])
         frame = frame.reset_index(col_level=-1, allow_duplicates=True)
     levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()

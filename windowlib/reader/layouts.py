@@ -14,6 +14,7 @@ from windowlib.reader.columns import PRICES, Column, field, word
 from windowlib.reader.files import SUFFIXES, Cell, Sheet, check_cells
 from windowlib.reader.repeats import merge
 from windowlib.reader.table import Table, locate, text
+from windowlib.reader.yields import is_yield
 
 ROW_NUMBERS = {"", "index", "unnamed0", "level0", "row", "no", "nr", "x", "1"}
 SURE = {"permno", "ticker", "symbol", "code"}  # these name the asset, even if all are numbers
@@ -177,7 +178,13 @@ def _values(
         )
 
     values = numerals.parse(sheet, cells, place, options.decimal, options.kind != "prices", notes)
-    if (bad := (values <= FLOORS[options.kind]) | np.isinf(values)).any():
+    if sheet.percent:
+        values = np.where(np.isin(values, (-99.99, -999)), np.nan, values / 100)
+    if key is None:
+        rates = np.tile([is_yield(column.ticker) for column in chosen], len(table.rows))
+    else:
+        rates = np.repeat([is_yield(text(row[key])) for row in table.rows], len(chosen))
+    if (bad := (values <= FLOORS[options.kind]) & ~rates | np.isinf(values)).any():
         raise InputError(f"{place(int(bad.argmax()))}. {ADVICE[options.kind]}.")
     headings = [table.headers[-1][k] for k in positions]
     if (

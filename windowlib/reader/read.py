@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader import doubts, files, layouts
+from windowlib.reader import doubts, files, layouts, vendors
 from windowlib.reader.repeats import merge
+from windowlib.reader.yields import is_yield
 
 Source = str | os.PathLike[str]
 MAX_FILES = 20_000
@@ -42,7 +44,10 @@ def read_prices(
     frames: list[pd.DataFrame] = []
     days, assets = pd.DatetimeIndex([], dtype="datetime64[us]"), 0
     for path in _paths(source, notes):
-        frames.append(layouts.tabulate(files.load(path, encoding, sheet, notes), options, notes))
+        cells = vendors.french(files.load(path, encoding, sheet, notes), notes)
+        own = replace(options, kind="returns") if cells.percent else options
+        frame = layouts.tabulate(cells, own, notes)
+        frames.append(_compound(frame + 1, "returns", notes) if own != options else frame)
         days, assets = days.union(frames[-1].index), assets + frames[-1].shape[1]
         files.check_cells("The input", len(days) * assets)
     table = merge("The files", pd.concat(frames, axis=1, sort=True), notes).sort_index()
@@ -51,7 +56,9 @@ def read_prices(
             f"There are no {kind} in {checks.listing(table.columns)}: all are missing."
         )
     if kind != "prices":
-        table = _compound(table + (kind == "returns"), kind, notes)
+        rates = table[[name for name in table.columns if is_yield(name)]]
+        grown = _compound(table.drop(columns=rates.columns) + (kind == "returns"), kind, notes)
+        table = grown.join(rates)[table.columns]
     doubts.not_prices(table, notes)
     doubts.lookalikes(table, notes)
     table = pd.DataFrame(

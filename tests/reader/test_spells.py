@@ -1,0 +1,75 @@
+"""Every spelling of one membership table must read as that table."""
+
+import pandas as pd
+import pytest
+
+from windowlib import InputError
+from windowlib.reader.spells import read_spells
+
+SPELLS = pd.DataFrame(
+    {
+        "ticker": ["NA", "0005", "BRK.B", "NA"],
+        "start": pd.to_datetime(["2004-04-08", None, "2010-02-16", "2020-01-02"]).as_unit("us"),
+        "end": pd.to_datetime(["2013-09-23", "2008-09-22", None, None]).as_unit("us"),
+    }
+)
+CLEAN = SPELLS.to_csv(index=False)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "members.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_spells(path, [])
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        "Members of the index\n\n" + SPELLS.to_csv(sep=";", date_format="%d.%m.%Y"),
+        SPELLS.assign(name="A, Inc.").iloc[:, ::-1].to_csv(index=False, date_format="%Y%m%d"),
+        *(CLEAN.replace(",\n", f",{end}\n") for end in ("Present", "9999-12-31", "12/31/9999")),
+        *(
+            CLEAN.replace("ticker,start,end", header)
+            for header in (
+                "Symbol,From,Thru",
+                "symbol,opt-in,opt-out",
+                "TICKER,Date added,Date removed",
+                "permno,start_date,ending",
+                "PERMNO,MbrStartDt,MbrEndDt",
+            )
+        ),
+    ],
+)
+def test_spellings_of_a_membership_file(read, content):
+    pd.testing.assert_frame_equal(read(content), SPELLS)
+
+
+def test_frames_and_workbooks(tmp_path):
+    SPELLS.to_excel(path := tmp_path / "members.xlsx", index=False)
+    zoned = SPELLS.assign(start=SPELLS["start"].dt.tz_localize("Asia/Tokyo"))
+    days = SPELLS.assign(end=SPELLS["end"].dt.date)
+    for source in (path, SPELLS, zoned, days, SPELLS.astype(str), SPELLS.set_index("ticker")):
+        pd.testing.assert_frame_equal(read_spells(source, []), SPELLS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "KO,2020-01-02,2019-01-02", "row 6: KO ends on 2019-01-02.*starts on 2020-01-02"),
+        (CLEAN + "KO,soon,", "row 6: KO has 'soon', which is not a date"),
+        (CLEAN + ",2020-01-02,", "row 6 has no ticker"),
+        ("ticker,start,end\nKO,01/02/2020,\n", "day or the month first.*YYYY-MM-DD"),
+        ("ticker,start\nKO,2020-01-02\n", "needs the columns.*It has ticker"),
+        ("ticker,start,end\n", "no spells"),
+        ("ticker,start,added,end\n", "could each be the start"),
+    ],
+)
+def test_faults_in_a_membership_file_are_named(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)

@@ -1,0 +1,100 @@
+"""`read_spells`: who belonged to an index, and when."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from windowlib import checks
+from windowlib.errors import InputError, warn
+from windowlib.reader import dates, files, numerals
+from windowlib.reader.columns import field, rank, word
+from windowlib.reader.table import text
+
+AROUND = "(date|dt|mbr|member|membership|effective|index|valid|of|on|at)*"
+LIMITS = {
+    "start": "start|starting|started|from|since|begin|beg|first|added|add|addition|optin|in|entry"
+    "|entered|joined|inclusion|included",
+    "end": "end|ending|ended|thru|through|to|until|till|last|removed|remove|removal|deleted|optout"
+    "|out|exit|exited|left|dropped|exclusion|excluded",
+}
+OPEN = re.compile(
+    r"present|current|now|today|ongoing|open|active|still.*|inf|.*\b(9999|2999|2262|0001)\b.*"
+    r"|9999\d{4}|2958465"  # the last is 9999-12-31 as a spreadsheet counts
+)
+
+
+def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """→ one row a spell: `ticker`, `start` and `end`, with NaT where it is open."""
+    if isinstance(source, pd.DataFrame):
+        sheet = files.of_frame("members", source, index="ticker")
+    elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
+        sheet = files.load(Path(source).expanduser(), None, None, notes)
+    else:
+        raise InputError(f"members must be a DataFrame or a file, and there is no file {source}.")
+    rows = {line: list(map(text, row)) for line, row in enumerate(sheet.rows, start=1)}
+    top, positions = _header(sheet.name, rows)
+
+    lines, tickers, stamps = [], [], []
+    for line, row in rows.items():
+        if line <= top or not any(row) or row == rows[top]:
+            continue
+        ticker, *limits = ("".join(row[k : k + 1]) for k in positions)
+        if any(row[len(rows[top]) :]):
+            raise InputError(f"{sheet.name}, row {line} has more cells than the header.")
+        if not any(row[1:]) and (not ticker or re.search(r"^#|:|[a-z] ", ticker)):
+            warn(notes, f"{sheet.name}, row {line} ({row[0][:40]}) is no spell and was left out.")
+            continue
+        if not ticker:
+            raise InputError(f"{sheet.name}, row {line} has no ticker.")
+        lines.append(line)
+        tickers.append(ticker)
+        stamps += [_stamp(f"{sheet.name}, row {line}: {ticker}", cell) for cell in limits]
+    if not lines:
+        raise InputError(f"{sheet.name} has a header but no spells below it.")
+
+    given = [k for k, stamp in enumerate(stamps) if stamp]
+    days = pd.Series(pd.NaT, range(len(stamps)), "datetime64[us]")
+    if given:
+        cells, places = [stamps[k] for k in given], [lines[k // 2] for k in given]
+        days[given] = dates.parse(sheet.name, cells, places, None, notes, optional=False)
+    starts, ends = days.to_numpy().reshape(-1, 2).T
+    spells = pd.DataFrame({"ticker": tickers, "start": starts, "end": ends})
+    if len(backwards := spells[spells["end"] < spells["start"]]):
+        ticker, start, end = backwards.iloc[0]
+        raise InputError(
+            f"{sheet.name}, row {lines[backwards.index[0]]}: {ticker} ends on {end:%Y-%m-%d}, "
+            f"before it starts on {start:%Y-%m-%d}."
+        )
+    return spells
+
+
+def _header(name: str, rows: dict[int, list[str]]) -> tuple[int, list[int]]:
+    """The line of the header, and the positions of the ticker, the start and the end."""
+    for line, row in list(rows.items())[:50]:
+        named = [k for k, cell in enumerate(row) if field(cell) == "ticker"]
+        limits = [
+            [k for k, cell in enumerate(row) if re.fullmatch(f"{AROUND}({w}){AROUND}", word(cell))]
+            for w in LIMITS.values()
+        ]
+        if named and all(limits):
+            for limit, found in zip(LIMITS, limits, strict=True):
+                if len(found) > 1:
+                    both = checks.listing(row[k] for k in found)
+                    raise InputError(f"{name}: {both} could each be the {limit}. Keep one.")
+            return line, [min(named, key=lambda k: rank(row[k])), limits[0][0], limits[1][0]]
+    widest = max(list(rows.values())[:50], key=lambda row: sum(map(bool, row)), default=[])
+    raise InputError(
+        f"{name} needs the columns ticker, start and end, with end empty for a present member. "
+        f"It has {checks.listing(filter(None, widest)) or 'none'}."
+    )
+
+
+def _stamp(place: str, cell: str) -> str:
+    """The cell as a date's text, or "" if it leaves the spell open."""
+    if numerals.is_missing(cell) or OPEN.fullmatch(cell.lower()):
+        return ""
+    if dates.is_date(stamp := dates.from_count(cell) or cell):
+        return stamp
+    raise InputError(f"{place} has {cell[:40]!r}, which is not a date. Correct or clear it.")
