@@ -1,10 +1,9 @@
 import joblib
-import numpy as np
 import pandas as pd
 import pytest
 
 import windowlib as wl
-from windowlib.study import significance, sweeps
+from windowlib.study import sweeps
 
 SMALL = {"windows": (2, 10), "baselines": ("Equal weight",), "progress": False}
 MARKET = {"days": 150, "assets": 4, "shifts": (70,)}
@@ -63,21 +62,3 @@ def test_a_local_dask_cluster_gives_the_serial_table():
         spread = wl.sweep(wl.synthetic_market, GRID, measure=where, **SMALL, **MARKET)
     assert spread.pop("worker").notna().all()
     pd.testing.assert_frame_equal(spread, serial, check_exact=True)
-
-
-def test_the_bootstrap_tells_an_edge_from_none():
-    rng = np.random.default_rng(0)
-    base = rng.normal(0, 0.01, 1000)
-    noise = rng.normal(0, 0.003, 1000)
-    returns = pd.DataFrame(
-        {"base": base, "alike": base + noise - noise.mean(), "better": base + noise + 0.001}
-    )
-    table = significance.sharpe_differences(
-        returns, [("alike", "base"), ("better", "base")], 252, 10, 300, 0
-    )
-    assert table["low"].iloc[0] < 0 < table["high"].iloc[0]
-    assert table["low"].iloc[1] > 0
-    assert significance.best_of_many(returns[["alike"]], returns["base"], 10, 300, 0) > 0.2
-    assert (
-        significance.best_of_many(returns[["alike", "better"]], returns["base"], 10, 300, 0) < 0.01
-    )

@@ -1,12 +1,77 @@
-"""Is a difference between strategies more than luck? Stationary-bootstrap answers from `arch`."""
+"""Is a difference between strategies more than luck? Answers from the stationary bootstrap."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from arch.bootstrap import SPA, StationaryBootstrap
 
+from windowlib import checks
+from windowlib.errors import InputError
 from windowlib.method.arrays import Array
+
+# Each takes a year's mean return and its standard deviation. As in the metrics, an account that
+# never moves has a Sharpe ratio of 0.
+STATISTICS: dict[str, Callable[[Array, Array], Array]] = {
+    "sharpe": lambda mean, std: mean / np.where(std > 1e-13, std, np.inf),
+    "volatility": lambda mean, std: std,
+    "mean": lambda mean, std: mean,
+}
+
+
+def differences(
+    returns: pd.DataFrame,
+    pairs: Sequence[tuple[str, str]],
+    statistic: str,
+    periods: float,
+    block: float,
+    draws: int,
+    seed: int,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The annualised statistic of the first of each pair minus the second's, with its interval.
+
+    All columns are redrawn on the same days, in blocks of mean length `block`, which keeps their
+    correlation. For "sharpe", give the returns above the risk-free asset's mean.
+    """
+    measure = STATISTICS[checks.choice("statistic", statistic, STATISTICS)]
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    first, second = ([names.index(pair[side]) for pair in pairs] for side in (0, 1))
+    values, days = returns[names].to_numpy(float), len(returns)
+    if days < 2 or not np.isfinite(values).all():
+        raise InputError("The bootstrap needs at least two days of returns, with none missing.")
+    centre = values.mean(axis=0)
+    powers = np.hstack([values - centre, (values - centre) ** 2]) / days
+
+    def gaps(counts: Array) -> Array:
+        shift, square = np.hsplit(counts @ powers, 2)
+        variance = square - shift**2
+        variance[variance < 1e-12 * square] = 0  # rounding, where all the days drawn are alike
+        found = measure(periods * (centre + shift), np.sqrt(periods * variance * days / (days - 1)))
+        return found[:, first] - found[:, second]
+
+    rng = np.random.default_rng(checks.whole("seed", seed, 0))
+    chunks = _counts(days, checks.number("block", block, 1), checks.whole("draws", draws, 1), rng)
+    drawn = np.vstack([gaps(counts) for counts in chunks])
+    low, high = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return pd.DataFrame(
+        {"difference": gaps(np.ones((1, days)))[0], "low": low, "high": high},
+        pd.MultiIndex.from_tuples(pairs, names=["learner", "against"]),
+    )
+
+
+def _counts(days: int, block: float, draws: int, rng: np.random.Generator) -> Iterator[Array]:
+    """How often each day occurs in each redrawn history. → chunks of (draws, days)."""
+    for done in range(0, draws, 100):
+        counts = np.empty((min(100, draws - done), days))
+        for row in counts:
+            starts, fresh = rng.integers(days, size=days), rng.random(days) <= 1 / block
+            fresh[0] = True
+            places = np.flatnonzero(fresh)
+            opened = starts[places]
+            laps, closed = np.divmod(opened + np.diff(places, append=days), days)
+            edges = np.bincount(opened, minlength=days) - np.bincount(closed, minlength=days)
+            row[:] = edges.cumsum() + laps.sum()  # a block runs on from the last day to the first
+        yield counts
 
 
 def sharpe_differences(
@@ -17,28 +82,15 @@ def sharpe_differences(
     draws: int,
     seed: int,
 ) -> pd.DataFrame:
-    """Sharpe(first) − Sharpe(second) for each pair, with its 95% percentile interval.
-
-    `excess` holds daily returns above the risk-free asset's mean. All strategies are resampled
-    on the same days, in blocks of mean length `block`, which keeps their correlation.
-    """
-    first, second = (excess.columns.get_indexer(side) for side in zip(*pairs, strict=True))
-
-    def differences(returns: Array) -> Array:
-        sharpe = np.sqrt(periods) * returns.mean(axis=0) / returns.std(axis=0, ddof=1)
-        return sharpe[first] - sharpe[second]
-
-    values = excess.to_numpy()
-    bootstrap = StationaryBootstrap(block, values, seed=seed)
-    low, high = bootstrap.conf_int(differences, draws, method="percentile")
-    index = pd.MultiIndex.from_tuples(pairs, names=["learner", "against"])
-    return pd.DataFrame({"difference": differences(values), "low": low, "high": high}, index)
+    return differences(excess, pairs, "sharpe", periods, block, draws, seed)
 
 
 def best_of_many(
     candidates: pd.DataFrame, benchmark: pd.Series, block: int, draws: int, seed: int
 ) -> float:
     """Hansen's SPA p-value for "no candidate has a higher mean daily return than the benchmark"."""
+    from arch.bootstrap import SPA  # slow to import, and the report has no use for it
+
     test = SPA(-benchmark, -candidates, block_size=block, reps=draws, seed=seed)
     test.compute()
     return float(test.pvalues["consistent"])
