@@ -62,7 +62,8 @@ def parser() -> argparse.ArgumentParser:
         "--learners",
         type=names,
         metavar="LIST",
-        help="of Hedge, Fixed Share, Equal mix (the default three), Self-tuned, Strongly adaptive",
+        help="of Hedge, Fixed Share, Equal mix (the default three), Self-tuned, "
+        "Strongly adaptive, Interval Prod",
     )
     add(
         "--baselines", type=names, metavar="LIST", help="of UP, EG, PAMR, CWMR, OLMAR, Equal weight"

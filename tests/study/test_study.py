@@ -113,8 +113,8 @@ def test_regrets_follow_from_the_returns(prices):
 
 def test_bounds_are_shown_where_they_apply_and_hold(prices):
     study = run(prices)
-    assert list(study.regret_bound()) == ["Fixed Share"]
-    assert list(study.regret_bound(0)) == ["Hedge", "Fixed Share"]
+    assert list(study.regret_bound()) == ["Fixed Share", "Interval Prod"]
+    assert list(study.regret_bound(0)) == ["Hedge", "Fixed Share", "Interval Prod"]
     assert (study.regret["Fixed Share"] <= study.regret_bound()["Fixed Share"]).all()
     assert run(prices, drift=True).regret_bound().empty
     for name in study.window_weights:

@@ -1,4 +1,4 @@
-"""Two learners that are not in the paper. Neither needs the horizon T or a budget K.
+"""Two heuristics that are not in the paper. Neither needs the horizon T or a budget K.
 
 Shapes and timing are as in `learners`. Theorem 3.1 covers them, as it covers any rule;
 no other guarantee is claimed.

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windowlib.errors import InputError
-from windowlib.method import adaptive, bounds
+from windowlib.errors import InputError, warn
+from windowlib.method import adaptive, bounds, interval_prod
 from windowlib.method.arrays import Array, compiled, is_portfolio, plain, uniform
 
 Rule = Callable[[Array], ArrayLike]
@@ -121,6 +121,34 @@ def tuned(tracks: bool) -> Learner:
     return Learner(lambda losses, terms: fixed_share(losses, *tuning(terms)), tuning, bound)
 
 
+def _interval_plan(terms: Terms) -> tuple[int, float, float]:
+    """(T, c, D) of Interval Prod. They come from the plan, so later rows cannot change them."""
+    cost = float(terms.planned.max())
+    return max(len(terms.planned), 2), cost, terms.spread + 2 * cost
+
+
+def _interval_bound(losses: Array, terms: Terms, switches: int, _: float) -> Array:
+    """It holds on any run. Days beyond the plan loosen it, and the user is told of them."""
+    horizon, cost, width = _interval_plan(terms)
+    costs, spreads = terms.costs[:-1], np.ptp(losses, axis=1)
+    extra = interval_prod.surcharge(losses, costs, cost, width)
+    wide = (
+        f"the windows' losses spread wider than D = {width:.3g}, by up to "
+        f"{spreads.max() - width:.3g}. Widen loss_bounds by more than that to avoid it"
+    )
+    dear = f"the cost was above the {cost:.3g} planned for. A horizon that covers them avoids it"
+    for beyond, why in ((spreads > width, wide), (costs > cost, dear)):
+        if beyond.any():
+            warn(
+                [],
+                f"Interval Prod: on {beyond.sum()} of {len(costs)} days, first on day "
+                f"{beyond.argmax() + 1}, {why}. The bound still holds, since it includes "
+                f"a surcharge of {extra[beyond].sum():.3g} for those days.",
+            )
+    days = np.arange(1.0, len(costs) + 1)
+    return interval_prod.bound(days, switches, terms.n, horizon, cost, width) + extra.cumsum()
+
+
 # A learner's place here also gives it its colour in the figures, so add new ones at the end.
 LEARNERS = {
     "Hedge": tuned(tracks=False),
@@ -129,5 +157,9 @@ LEARNERS = {
     "Self-tuned": Learner(lambda losses, _: adaptive.self_tuned(losses)),
     "Strongly adaptive": Learner(
         lambda losses, terms: adaptive.strongly_adaptive(losses, terms.costs, terms.spread)
+    ),
+    "Interval Prod": Learner(
+        lambda losses, terms: interval_prod.play(losses, *_interval_plan(terms)),
+        bound=_interval_bound,
     ),
 }

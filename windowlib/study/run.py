@@ -30,7 +30,8 @@ def run_study(prices: pd.DataFrame, *arguments: Any, **named: Any) -> Study:
     switches: the comparator's budget K; default K(T).
     loss_bounds: (a, b) for tuning; default from the returns of the warm-up.
     horizon: T for tuning. Given this, more rows never change earlier weights.
-    learners: names (also "Self-tuned", "Strongly adaptive"), functions, or a dict of them by name.
+    learners: names (also "Self-tuned", "Strongly adaptive", "Interval Prod"), functions, or a
+        dict of them by name.
         A function gets the past losses (days × windows) and returns the next window weights.
     solver: "fast", or "cvxpy" for the slow reference.
     drift: charge for trades from drifted holdings, not for changes in target weights.
