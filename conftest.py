@@ -2,19 +2,24 @@
 
 Nothing is downloaded. Outputs are compared strictly, up to the first cell that names prices which
 this machine lacks; from there on the cells only have to run. Tables that a notebook saves must
-equal the committed ones, because the verdicts are written from those.
+equal the committed ones, because the verdicts are written from those. Last, the folded
+solution of each exercise is run in the same kernel.
 """
 
+import ast
 import functools
 import os
 import re
 import shutil
 import tempfile
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
+from nbval.plugin import IPyNbCell
 
 from windowlib import disk
 
@@ -65,6 +70,29 @@ def numbers(path):
     return pd.read_csv(path, header=None, dtype=str).apply(pd.to_numeric, errors="coerce")
 
 
+class Solution(IPyNbCell):
+    """A folded solution's Python. It sees the notebook's variables, but no other solution's."""
+
+    def runtest(self):
+        code = "\n".join(re.findall(r"^```python\n(.*?)^```", self.cell.source, re.S | re.M))
+        if not (code.strip() and isinstance(ast.parse(code).body[-1], ast.Assert)):
+            self.raise_cell_error("A solution needs a python block that ends in an assert")
+        self.cell = nbformat.v4.new_code_cell(f"exec({code!r}, dict(globals()))")
+        super().runtest()
+
+    def reportinfo(self):
+        return self.path, 0, self.name
+
+
+def solutions(notebook):
+    text = "\n".join(cell.source for cell in notebook.nb.cells if cell.cell_type == "markdown")
+    for k, folded in enumerate(text.split("<summary>Solution")[1:], 1):
+        cell = nbformat.v4.new_markdown_cell(folded.partition("</details>")[0])
+        yield Solution.from_parent(
+            notebook, name=f"solution {k}", cell_num=k, cell=cell, options=defaultdict(bool)
+        )
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector):
     report = yield
@@ -76,6 +104,7 @@ def pytest_make_collect_report(collector):
                 collector.how = f"NOT compared from {item.name} on: its prices are not here"
             item.options["check"] &= collector.how == STRICT
         report.result.append(SavedTables.from_parent(collector, name="saved tables"))
+        report.result += solutions(collector)
     return report
 
 

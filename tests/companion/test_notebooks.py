@@ -52,6 +52,19 @@ def test_nbval_rejects_an_altered_output_and_an_altered_table(tmp_path):
     assert "2 failed, 1 passed" in done.stdout
 
 
+def test_nbval_runs_folded_solutions_and_rejects_wrong_ones(tmp_path):
+    shutil.copy(disk.home() / "conftest.py", tmp_path)
+    notebook = tiny("x = 2")
+    for code in ("y = x + 1\nassert y == 3", "assert x == 3", "assert y == 3", "x + 1"):
+        folded = f"<details><summary>Solution</summary>\n\n```python\n{code}\n```\n</details>"
+        notebook.cells.append(nbformat.v4.new_markdown_cell(folded))
+    done = tool(tmp_path, notebook, "pytest", "--nbval", "tiny.ipynb", "-v")
+    assert "solution 1 PASSED" in done.stdout
+    for fault in ("AssertionError", "name 'y' is not defined", "ends in an assert"):
+        assert fault in done.stdout
+    assert "3 failed, 3 passed" in done.stdout
+
+
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
