@@ -3,14 +3,14 @@
 import io
 import warnings
 from collections.abc import Iterable, Sequence
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from cycler import cycler
-from matplotlib import dates, ticker
+from matplotlib import dates, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -44,6 +44,7 @@ LINES = {
     "OLMAR": ("#332288", "--"),
     "Equal weight": ("#888888", "-."),
 }
+GREY = "#999999"
 PAPER_WINDOWS = (5, 10, 21, 30, 41, 50, 63, 126)
 
 
@@ -100,7 +101,8 @@ def line_style(name: str) -> dict[str, Any]:
 def window_colours(windows: Iterable[int]) -> list[Any]:
     """Dark for short and light for long. The paper's windows keep their colours everywhere."""
     scale = sorted({*PAPER_WINDOWS, *(own := list(windows))})
-    return [mpl.colormaps["viridis"](0.95 * scale.index(j) / (len(scale) - 1)) for j in own]
+    places = np.linspace(0, 1, len(scale)) ** 0.65  # wider steps where the colours are dark
+    return [mpl.colormaps["viridis"](places[scale.index(j)]) for j in own]
 
 
 def lines(ax: Axes, table: pd.DataFrame, ylabel: str = "", title: str = "", **style: Any) -> None:
@@ -129,36 +131,58 @@ def log_scale(ax: Axes, axis: str = "y") -> None:
 
 
 def _date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:
-    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     ax.margins(x=0)
+    halo = [patheffects.withStroke(linewidth=3.2, foreground="white")]  # shows on any colour
     for when in mark:
-        ax.axvline(dates.date2num(when), color="#D62728", linestyle=":", label="shift")
+        line = ax.axvline(dates.date2num(when), color="black", linewidth=1.2, label="shift")
+        line.set(path_effects=halo, zorder=1.9)  # over the bands, under the curves
+
+
+def _name_ends(ax: Axes, table: pd.DataFrame) -> None:
+    """Name curves at their right ends, moving names down until they do not overlap."""
+    (left, right), gap, height = ax.get_xlim(), np.ptp(ax.get_ylim()) / 19, np.inf
+    pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0, 0.5), "shrinkA": 0}
+    for name, end in table.iloc[-1].sort_values(ascending=False).items():
+        height = min(end, height - gap)
+        place = right + (right - left) / 18, height
+        ax.annotate(str(name), (right, end), place, arrowprops=pointer, va="center", fontsize=8)
 
 
 def regret(
-    study: Study, title: str = "", mark: Sequence[pd.Timestamp] = (), narrow: bool = False
+    study: Study,
+    title: str = "",
+    mark: Sequence[pd.Timestamp] = (),
+    narrow: bool = False,
+    largest: pd.Series | None = None,
 ) -> Picture:
-    """Cost-sensitive tracking regret; beside it, the same with the bound where one applies."""
-    bound = study.regret_bound()
-    panels = 1 if bound.empty else 2
-    shape = (1, panels, (6, 0.6 + 2.6 * panels)) if narrow else (panels, 1, (9, 4))
+    """Cost-sensitive tracking regret; how the learners differ; and the bound, where one applies.
+
+    `largest` is the most regret that any weights could have had, to draw beside the bound.
+    """
+    curves, bound = study.regret, study.regret_bound()
+    panels = 1 + (curves.shape[1] > 1) + (not bound.empty)
+    shape = (1, panels, (6, 0.6 + 2.2 * panels)) if narrow else (panels, 1, (10, 3.8))
     figure, axes = canvas(title, *shape)
-    label = "regret (sum of daily returns)"
-    lines(
-        axes[0],
-        study.regret,
-        label,
-        f"Against the best windows with K = {study.settings['switches']}",
-    )
+    summed = "returns" if study.settings.get("loss", "return") == "return" else "losses"
+    heading = f"Against the best windows, K = {study.settings['switches']}"
+    lines(axes[0], curves, f"regret (sum of {summed})", heading)
     for k, line in enumerate(reversed(axes[0].lines)):
-        line.set_linewidth(1 + min(k, 2))  # they often coincide, and each should stay visible
+        line.set_linewidth(0.8 + min(k, 2))  # they often coincide, and each should stay visible
     _date_axis(axes[0], mark)
+    if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
+        base = "Equal mix" if "Equal mix" in curves else curves.columns[0]
+        gaps = curves.sub(curves[base], axis=0)
+        lines(axes[1], gaps, "extra regret (below 0 is better)", f"Minus that of {base}")
+        _date_axis(axes[1], mark)
     if not bound.empty:
-        lines(axes[1], study.regret[bound.columns], label, "Beside the bound of Corollary 3.4")
+        lines(axes[-1], curves[bound.columns], "regret", "Beside the bound")
         for name, curve in bound.items():
-            axes[1].plot(curve, "--", label=f"{name} bound", color=line_style(name).get("color"))
+            axes[-1].plot(curve, "--", label=f"{name} bound", color=line_style(name).get("color"))
+        if largest is not None:
+            axes[-1].plot(largest, color=GREY, label="largest possible")
     return legend(figure)
 
 
@@ -168,35 +192,65 @@ def window_weights(
     learners: Sequence[str] = ("Hedge", "Fixed Share"),
     mark: Sequence[pd.Timestamp] = (),
     narrow: bool = False,
+    truth: Sequence[int] = (),
 ) -> Picture:
-    """q(t) as stacked bands, with the shortest window at the bottom."""
+    """q(t) as stacked bands, with the shortest window at the bottom.
+
+    `truth` gives the right window before, between and after the marks, for a strip along the top.
+    """
     columns = 1 if narrow else min(len(learners), 2)
     rows = -(-len(learners) // columns)
-    figure, axes = canvas(title, columns, rows, (6 if narrow else 9, 1.4 + 2.4 * rows), sharey=True)
+    size = (6, 0.8 + 1.9 * rows) if narrow else (9, 1.4 + 2.4 * rows)
+    figure, axes = canvas(title, columns, rows, size, sharey=True)
+    windows = sorted(study.settings["windows"])
+    colours = dict(zip(every := [*windows, *truth], window_colours(every), strict=True))
     for ax, name in zip(axes, learners, strict=False):
-        q = study.window_weights[name].sort_index(axis=1)
-        labels = [f"{j}-day" for j in q.columns]
-        ax.stackplot(
-            q.index.to_numpy(), q.to_numpy().T, labels=labels, colors=window_colours(q.columns)
-        )
-        ax.set(title=name, ylim=(0, 1))
+        q = study.window_weights[name][windows]
+        days, labels = q.index.to_numpy(), [f"{j}-day" for j in windows]
+        ax.stackplot(days, q.to_numpy().T, labels=labels, colors=[colours[j] for j in windows])
+        ax.plot(days, q.to_numpy().cumsum(axis=1)[:, :-1], color="white", linewidth=0.4)
+        edges = dates.date2num([q.index[0], *mark, q.index[-1]])
+        for j, (since, until) in zip(truth, pairwise(edges), strict=False):
+            ax.fill_between([since, until], 1.02, 1.12, color=colours[j])
+            text = f"true memory: {j}" if until - since > 0.35 * np.ptp(edges) else str(j)
+            _write(ax, (since + until) / 2, 1.065, text, colours[j])
+        ax.set(title=name, ylim=(0, 1.12 if truth else 1), yticks=np.linspace(0, 1, 5))
         _date_axis(ax, mark)
     for ax in axes[::columns]:
-        ax.set_ylabel("share of the weight, q(t)")
+        ax.set_ylabel("share of the weight")
+    for ax in axes[len(learners) :]:
+        ax.set_visible(False)
     return legend(figure)
 
 
+def _write(ax: Axes, x: float, y: float, text: str, background: Any) -> None:
+    dark = np.dot(background[:3], (0.3, 0.59, 0.11)) < 0.5
+    ax.text(x, y, text, color="white" if dark else "black", ha="center", va="center", fontsize=9)
+
+
 def stock_regret(study: Study, title: str = "") -> Picture:
-    """R_stock of the learners and baselines, before and after costs."""
-    names = [*study.window_weights, *study.settings["baselines"]]
-    rows = 1 + ("Equal weight" in names)
-    figure, axes = canvas(title, 2, rows, (9, 1.4 + 2.6 * rows), sharey="row", sharex=True)
-    for k, heading in enumerate(("Before costs, as defined", "After costs")):
-        curves = study.stock_regret(costs=bool(k))[names[::-1]]  # the learners on top
-        lines(axes[k], curves, "" if k else "R_stock (log return)", heading)
-        if rows == 2:  # the comparator is common to all, and hides how they differ
-            gaps = curves.sub(curves["Equal weight"], axis=0)
-            lines(axes[2 + k], gaps, "" if k else "the same, minus equal weight's", linewidth=1)
+    """R_stock, and how far the learners' is from the lowest of the baselines' on each day.
+
+    Our two controls, the equal mix and equal weight, appear only where nothing else would.
+    """
+    learners, rivals = (
+        [name for name in names if name not in ("Equal mix", "Equal weight")] or list(names)
+        for names in (study.window_weights, study.settings["baselines"])
+    )
+    figure, axes = canvas(title, 3 if learners and rivals else 1, size=(10, 3.8))
+    curves = study.stock_regret()
+    axes[0].plot(curves[rivals], color=GREY, linewidth=0.9)
+    lines(axes[0], curves[learners], "R_stock (log return)", "As defined, before costs")
+    _name_ends(axes[0], curves[rivals])
+    for ax, when in zip(axes[1:], ("before", "after"), strict=False):
+        curves = study.stock_regret(costs=when == "after")
+        gaps = curves[learners].sub(curves[rivals].min(axis=1), axis=0)
+        ax.axhline(0, color=GREY, label="baselines")
+        lines(ax, gaps, "", f"Minus the lowest, {when} costs", linewidth=1)
+        ax.sharey(axes[1])
+    for ax in axes[1:2]:
+        ax.set_ylabel("extra R_stock (below 0 is better)")
+        ax.autoscale(axis="y")
     return legend(figure)
 
 
@@ -225,15 +279,44 @@ def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
     return legend(figure)
 
 
-def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any) -> None:
-    import seaborn  # slow to import, and the report has no use for it
+def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Picture:
+    """A strategy's weights over time: a row for each asset that it held most."""
+    weights = study.weights[name]
+    means = weights.mean().round(9)
+    shown = weights[means[means > 0].nlargest(most).index].rename(columns=lambda a: a[:24])
+    if rest := int((means > 0).sum()) - shown.shape[1]:
+        others = weights.sum(axis=1) - shown.sum(axis=1)
+        shown.insert(shown.shape[1], f"{rest} more", others, allow_duplicates=True)
+    step = -(-len(shown) // 150)  # more columns than this would be too thin to see
+    cells = 100 * shown.groupby(np.arange(len(shown)) // step).mean().to_numpy().T
+    days = dates.date2num(shown.index)
+    edges = np.append(days[::step], 2 * days[-1] - days[-2])
+    figure, (ax,) = canvas(title, size=(6, 1.4 + 0.22 * len(cells)))
+    mesh = ax.pcolormesh(edges, np.arange(len(cells) + 1) - 0.5, cells, cmap="Blues", vmin=0)
+    ax.set_yticks(range(len(cells)), shown.columns)
+    ax.invert_yaxis()
+    ax.grid(False)
+    _date_axis(ax)
+    figure.colorbar(mesh, label="weight (%)", pad=0.02)
+    return figure
 
-    labelled = table.rename(index="{:g}".format, columns="{:g}".format)
-    seaborn.heatmap(
-        labelled, ax=ax, annot=True, fmt=form, cbar=False, **{"cmap": "cividis"} | scale
-    )
-    ax.set_title(title)
-    ax.tick_params(length=0, labelrotation=0)
+
+def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any) -> None:
+    """Red below zero and blue above. Maps with the same `vmin` and `vmax` share a scale."""
+    values = table.to_numpy(float)
+    ends = scale.pop("vmin", np.nanmin(values)), scale.pop("vmax", np.nanmax(values))
+    reach = 1.15 * max(map(abs, ends)) or 1.0
+    colours = mpl.colormaps[scale.pop("cmap", "RdBu")]
+    ax.imshow(values, colours, aspect="auto", vmin=-reach, vmax=reach, **scale)
+    for (row, column), value in np.ndenumerate(values):
+        if np.isfinite(value):
+            text = format(value, form).replace("-", "−")
+            _write(ax, column, row, text, colours(0.5 + float(value) / reach / 2))
+    for axis, labels in ((ax.xaxis, table.columns), (ax.yaxis, table.index)):
+        axis.set_ticks(range(len(labels)), [x if isinstance(x, str) else f"{x:g}" for x in labels])
+        axis.set_label_text(str(labels.name or ""))
+    ax.set(title=title, frame_on=False)
+    ax.tick_params(length=0)
     ax.grid(False)
     ax.label_outer()
 
