@@ -2,8 +2,11 @@
 
 import json
 import threading
+from datetime import date
+from random import Random
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pandas as pd
 import pytest
 import yfinance
@@ -12,24 +15,51 @@ from curl_cffi import requests
 import windowlib as wl
 from windowlib import cli
 from windowlib.companion import paper
-from windowlib.prices import yahoo
+from windowlib.prices import asking, yahoo
 
 DAYS = pd.bdate_range("2023-01-02", "2024-03-29")
 
 
 def closes(symbol):
-    return pd.Series([10 + len(symbol) + k / 100 for k in range(len(DAYS))], DAYS)
+    days = pd.date_range(DAYS[0], DAYS[-1]) if symbol.endswith("-USD") else DAYS
+    return pd.Series([10 + len(symbol) + k / 100 for k in range(len(days))], days)
+
+
+def error(code, description):
+    return {"chart": {"result": None, "error": {"code": code, "description": description}}}
+
+
+MISSING = 404, error("Not Found", "No data found, symbol may be delisted")
+UNAUTHORIZED = 401, {"finance": {"error": {"code": "Unauthorized"}}}
+RATE_LIMIT = 429, "Too Many Requests"
+FAULTS = {
+    "reset": requests.exceptions.ConnectionError("Connection reset by peer"),
+    "timeout": requests.exceptions.Timeout("Operation timed out"),
+    "500": (500, error("Internal Server Error", "Try later")),
+    "502": (502, "<html>Bad Gateway</html>"),
+    "503": (503, "<html>Will be right back</html>"),
+    "401": UNAUTHORIZED,
+    "cut short": (200, '{"chart": {"result": [{"meta": {"curr'),
+    "login page": (200, "<html>Welcome to the hotel</html>"),
+}
 
 
 class Imitation:
     def __init__(self):
-        self.faults, self.asked, self.slept = {}, [], []
-        self.unknown, self.offline = {"NOPE", "FI"}, None
+        self.asked, self.slept = [], []
+        self.unknown, self.offline, self.blocker = {"NOPE", "FI"}, None, False
+        self.faults = {}  # symbol → its next replies, where None is the right one
+        self.meta = {}  # symbol → what differs in its metadata
+        self.nulls = {}  # symbol → the date from which its rows have no prices
 
     def answer(self, url, params):
         if self.offline:
             self.offline()
         path = urlsplit(url).path
+        if self.blocker and "/chart/" not in path:
+            if not urlsplit(url).hostname.startswith("query"):
+                raise requests.exceptions.DNSError("Could not resolve host")
+            return UNAUTHORIZED
         if "getcrumb" in path:
             return 200, "crumb"
         if "/v7/" in path:
@@ -38,12 +68,15 @@ class Imitation:
             return 200, "<html></html>"
         symbol = unquote(path.rsplit("/", 1)[1])
         self.asked.append(symbol)
-        if symbol in self.faults:
-            return self.faults[symbol]
-        if symbol in self.unknown:
-            return 404, error("Not Found", "No data found, symbol may be delisted")
+        fault = self.faults[symbol].pop(0) if self.faults.get(symbol) else None
+        if isinstance(fault, Exception):
+            raise fault
+        if fault or symbol in self.unknown:
+            return fault or MISSING
         zone = "Asia/Tokyo" if symbol.endswith(".T") else "America/New_York"
-        series = closes(symbol).tz_localize(zone).shift(9, freq="h")
+        series = closes(symbol)
+        series = series.mask(series.index >= self.nulls.get(symbol, "2100"))
+        series = series.tz_localize(zone).shift(9, freq="h")
         series.index = series.index.as_unit("s").astype("int64")
         series = series.loc[params.get("period1") : params.get("period2")]
         if series.empty:
@@ -55,6 +88,7 @@ class Imitation:
                 "instrumentType": "EQUITY",
                 "currency": "USD",
                 "validRanges": ["1d"],
+                **self.meta.get(symbol, {}),
             },
             "timestamp": series.index.tolist(),
             "indicators": {
@@ -63,10 +97,6 @@ class Imitation:
             },
         }
         return 200, {"chart": {"result": [result], "error": None}}
-
-
-def error(code, description):
-    return {"chart": {"result": None, "error": {"code": code, "description": description}}}
 
 
 @pytest.fixture
@@ -78,12 +108,17 @@ def server(monkeypatch, tmp_path):
         reply = requests.Response()
         reply.url, reply.status_code, reply.ok = url, status, status < 400
         reply.content = (body if isinstance(body, str) else json.dumps(body)).encode()
+        reply.content = reply.content.replace(b"NaN", b"null")
         return reply
 
     monkeypatch.setattr(requests.Session, "request", request)
-    monkeypatch.setattr(yahoo, "sleep", imitation.slept.append)
+    monkeypatch.setattr(asking, "sleep", imitation.slept.append)
+    monkeypatch.setattr(yahoo, "sleep", lambda _: None)
+    monkeypatch.setattr(asking, "monotonic", lambda: sum(imitation.slept))
+    monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0)  # it asks /v7/ twice a process
     monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
     monkeypatch.delenv("WINDOWLIB_OFFLINE")
+    yfinance.data.YfData()._cookie = yfinance.data.YfData()._crumb = None
     yfinance.set_tz_cache_location(str(tmp_path / "zones"))
     return imitation
 
@@ -93,8 +128,22 @@ def path(tmp_path):
     return tmp_path / "saved.csv"
 
 
-def download(path, *symbols):
-    return wl.download_prices(symbols, "2024-01-02", "2024-01-31", path=path)
+@pytest.fixture
+def today(monkeypatch):
+    def set_to(text):
+        clock = type("date", (), {"today": staticmethod(lambda: date.fromisoformat(text))})
+        monkeypatch.setattr(yahoo, "date", clock)
+
+    return set_to
+
+
+def download(path, *symbols, end="2024-01-31"):
+    return wl.download_prices(symbols, "2024-01-02", end, path=path)
+
+
+def is_right(prices, end="2024-01-31"):
+    expected = pd.DataFrame({symbol: closes(symbol)["2024-01-02":end] for symbol in prices})
+    return list(prices.index) == list(expected.index) and np.allclose(prices, expected)
 
 
 def test_adjusted_closes_on_their_local_dates_with_the_end_included(server, path):
@@ -129,21 +178,14 @@ def test_nothing_served_saves_nothing(server, path):
     assert not path.exists()
 
 
-@pytest.mark.parametrize(
-    ("fault", "message"),
-    [
-        ((429, "Too Many Requests"), "rate limit did not lift"),
-        ((500, error("Internal Server Error", "Try later")), "down or cannot be reached"),
-        ((503, "<html>Will be right back</html>"), "down or cannot be reached"),
-        ((401, {"finance": {"error": {"code": "Unauthorized"}}}), "down or cannot be reached"),
-    ],
-)
-def test_a_failure_saves_nothing_as_complete_and_the_next_run_resumes(server, path, fault, message):
-    server.faults["B"] = fault
-    with pytest.raises(wl.InputError, match=message):
+@pytest.mark.parametrize("fault", [*FAULTS.values(), RATE_LIMIT], ids=[*FAULTS, "429"])
+def test_a_lasting_fault_saves_nothing_and_the_next_run_resumes(server, path, fault):
+    server.faults["B"] = [fault] * 100
+    reason = "rate limit did not lift" if fault == RATE_LIMIT else "down or cannot be reached"
+    with pytest.raises(yahoo.DownloadError, match=rf"{reason} \(at B.*1 of 2 .* again .*resume"):
         download(path, "A", "B")
     assert not path.exists()
-    assert server.slept == (list(yahoo.BACK_OFF) if fault[0] == 429 else [])
+    assert sum(server.slept) == (100 if fault == RATE_LIMIT else 7.5)
     server.faults.clear()
     server.asked.clear()
     assert list(download(path, "A", "B")) == ["A", "B"]
@@ -151,10 +193,152 @@ def test_a_failure_saves_nothing_as_complete_and_the_next_run_resumes(server, pa
     assert not list(path.parent.glob("*partial*"))
 
 
-def test_a_rate_limit_is_waited_out(server, path, monkeypatch):
-    server.faults["A"] = 429, "Too Many Requests"
-    monkeypatch.setattr(yahoo, "sleep", lambda _: server.faults.clear())
-    assert list(download(path, "A")) == ["A"]
+@pytest.mark.parametrize(("good_first", "times"), [(0, 1), (0, 4), (1, 2), (1, 4)])
+@pytest.mark.parametrize(
+    "fault", [*FAULTS.values(), RATE_LIMIT, MISSING], ids=[*FAULTS, "429", "404"]
+)
+def test_a_passing_fault_leaves_no_trace(server, path, fault, times, good_first):
+    server.faults["A"] = [None] * good_first + [fault] * times
+    prices = download(path, "A", "BB")
+    assert list(prices) == ["A", "BB"]
+    assert is_right(prices)
+
+
+def test_a_long_download_survives_faults_at_one_request_in_ten(server, path):
+    random, symbols = Random(0), [f"S{k}" for k in range(60)]
+    faults = [*FAULTS.values(), RATE_LIMIT, MISSING]
+    for symbol in symbols:
+        server.faults[symbol] = random.choices([None, *faults], [90] + [1] * len(faults), k=20)
+    prices = download(path, *symbols)
+    assert list(prices) == symbols
+    assert is_right(prices)
+    assert server.slept
+
+
+def test_a_delisted_symbol_is_no_outage_behind_an_ad_blocker(server, path):
+    server.blocker = True
+    with pytest.warns(wl.InputWarning, match="no prices for NOPE"):
+        assert list(download(path, "NOPE", "A")) == ["A"]
+    assert not server.slept
+
+
+def test_an_interrupted_download_of_the_first_format_resumes(server, path):
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    with pytest.raises(yahoo.DownloadError):
+        download(path, "A", "B")
+    (part,) = path.parent.glob("*partial*/*")
+    part.write_text('["A", {"2024-01-31": 7.0}]')
+    server.faults.clear()
+    assert download(path, "A", "B")["A"].dropna().tolist() == [7.0]
+
+
+@pytest.mark.parametrize("recovers", [True, False])
+def test_many_missing_are_no_market_until_that_has_lasted(server, path, monkeypatch, recovers):
+    def fetch(hours):
+        monkeypatch.setattr(yahoo, "time", lambda: 3600 * hours)
+        return yahoo.fetch(list("ABCDE"), "2024-01-02", "2024-01-31", path, ["A"])
+
+    server.unknown = {"B", "C"}
+    for hours in (0, 23):
+        with pytest.raises(yahoo.DownloadError, match=r"2 of 5 symbols \(B, C\).*resume"):
+            fetch(hours)
+        assert not path.exists()
+    if recovers:
+        server.unknown = set()
+        assert list(fetch(23.5)) == list("ABCDE")
+    else:
+        with pytest.warns(wl.InputWarning, match="no prices for B, C"):
+            assert list(fetch(25)) == list("ADE")
+
+
+def test_many_missing_from_a_users_list_are_asked_for_next_time(server, path):
+    server.unknown = {"B", "C"}
+    with pytest.warns(wl.InputWarning) as caught:
+        assert list(download(path, "A", "B", "C")) == ["A"]
+    assert "provisional" in str(caught[-1].message)
+    server.unknown = set()
+    server.asked.clear()
+    assert list(download(path, "A", "B", "C")) == ["A", "B", "C"]
+    assert set(server.asked) == {"B", "C"}
+
+
+@pytest.mark.parametrize(
+    ("late", "null", "end"),
+    [
+        (["B"], "2024-01-31", "2024-01-31"),
+        (["A", "B"], "2024-01-31", "2024-01-31"),
+        (["B"], "2024-02-02", "2024-02-04"),
+        (["A-USD"], "2024-02-04", "2024-02-04"),
+    ],
+    ids=["one", "all", "Friday's", "a coin's on Sunday"],
+)
+def test_a_last_close_that_is_still_missing_is_fetched_later(server, path, today, late, null, end):
+    symbols = ["A-USD", "B-USD"] if "A-USD" in late else ["A", "B"]
+    today("2024-02-05")
+    server.nulls = dict.fromkeys(late, null)
+    with pytest.warns(wl.InputWarning, match=f"last close of {', '.join(late)} is not there yet"):
+        download(path, *symbols, end=end)
+    server.nulls.clear()
+    for expected in (late, []):
+        server.asked.clear()
+        assert is_right(download(path, *symbols, end=end), end)
+        assert sorted(set(server.asked)) == expected
+
+
+@pytest.mark.parametrize(
+    ("now", "null"), [("2024-02-20", "2024-01-31"), ("2024-02-01", "2024-01-10")]
+)
+def test_a_close_that_is_long_overdue_is_not_waited_for(server, path, today, now, null):
+    today(now)
+    server.nulls["B"] = null
+    assert download(path, "A", "B")["B"][null:].isna().all()
+    server.asked.clear()
+    download(path, "A", "B")
+    assert not server.asked
+
+
+def test_a_provisional_download_opens_when_yahoo_is_down(server, path, today):
+    today("2024-02-01")
+    server.nulls["B"] = "2024-01-31"
+    with pytest.warns(wl.InputWarning):
+        first = download(path, "A", "B")
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    with pytest.warns(wl.InputWarning):
+        again = download(path, "A", "B")
+    assert again.equals(first)
+    assert "could not be completed" in again.attrs["notes"][-1]
+
+
+@pytest.mark.parametrize(("now", "last"), [("12:00", "2024-01-30"), ("17:00", "2024-01-31")])
+def test_a_price_of_a_session_still_open_is_no_close(server, monkeypatch, now, last):
+    def at(clock):
+        return pd.Timestamp(f"2024-01-31 {clock}", tz="America/New_York")
+
+    session = {"start": int(at("09:30").timestamp()), "end": int(at("16:00").timestamp())}
+    periods = {
+        part: session | {"gmtoffset": -18000, "timezone": "EST"}
+        for part in ("pre", "regular", "post")
+    }
+    server.meta["A"] = {"currentTradingPeriod": periods}
+    monkeypatch.setattr(asking, "time", at(now).timestamp)
+    assert max(asking.history("A", DAYS[0], pd.Timestamp("2024-01-31")).closes) == last
+
+
+def test_mixed_currencies_are_named_each_time(server, path):
+    server.meta = {"7203.T": {"currency": "JPY"}}
+    for _ in range(2):
+        with pytest.warns(wl.InputWarning, match=r"several currencies.*USD: A, B; JPY: 7203.T"):
+            download(path, "A", "7203.T", "B")
+
+
+def test_pence_and_pounds_are_one_currency(server, path):
+    server.meta = {"A.L": {"currency": "GBp"}, "B.L": {"currency": "GBP"}}
+    assert len(download(path, "A.L", "B.L").attrs["notes"]) == 1
+
+
+def test_a_yield_is_not_passed_off_as_a_price(server, path):
+    with pytest.warns(wl.InputWarning, match=r"\^IRX: a yield"):
+        download(path, "A", "^IRX")
 
 
 def test_no_network_is_not_taken_for_unknown_symbols(server, path):
@@ -169,7 +353,7 @@ def test_no_network_is_not_taken_for_unknown_symbols(server, path):
 def test_a_silent_network_is_given_up_on(server, path, monkeypatch):
     release, before = threading.Event(), set(threading.enumerate())
     server.offline = release.wait
-    monkeypatch.setattr(yahoo, "PATIENCE", 0.2)
+    monkeypatch.setattr(asking, "PATIENCE", 0.2)
     try:
         with pytest.raises(wl.InputError, match="no answer in time"):
             download(path, "A")
@@ -189,7 +373,7 @@ def test_offline_asks_nothing(server, path, monkeypatch):
 
 def test_a_study_is_downloaded_validated_and_saved(server, tmp_path, monkeypatch):
     monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
-    server.unknown = {"BIL", "WBA"}
+    server.unknown, server.blocker = {"BIL", "WBA"}, True
     with pytest.raises(wl.InputError, match="no prices for BIL"):
         paper.load("djia")
     assert not (tmp_path / "djia.csv").exists()

@@ -1,35 +1,36 @@
-"""Adjusted closes from Yahoo Finance, through yfinance, saved only when complete."""
+"""Downloads from Yahoo: resumed when interrupted, and final only when nothing is in doubt."""
 
-import contextlib
 import hashlib
 import json
-import logging
 import os
 import shutil
-import threading
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from time import sleep
+from time import sleep, time
 from typing import Any
-from urllib.parse import quote
 
 import pandas as pd
 
 from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
+from windowlib.prices import asking
+from windowlib.prices.asking import History
 from windowlib.prices.days import Day, day
 from windowlib.reader.read import Source, read_prices
 
 RENAMED = {"FI": "FISV", "MMC": "MRSH"}
-PATIENCE = 12.0  # seconds for one symbol, however many requests yfinance makes for it
-BACK_OFF = (2.0, 8.0, 30.0, 60.0)
+YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
+CENTS = {"GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}  # another unit, but the same returns
+SECOND_ROUND = 3.0  # seconds before the missing symbols are asked for again
+MANY = 0.1  # a larger share of missing symbols is believed only once it has lasted for a day
+LATE = pd.Timedelta(days=7)  # a close that has not come by then is not coming
+RESUME = "run the same command again later to resume."
 
 
 class DownloadError(InputError):
-    """Yahoo could not be asked or did not answer, which says nothing about the symbols."""
+    """A download could not be finished. The message gives the reason and the way to resume."""
 
 
 def download_prices(
@@ -41,7 +42,7 @@ def download_prices(
     in a JSON file beside it. The same request later reads that file; an interrupted one resumes.
     Symbols that Yahoo confirms it does not serve are named in a warning and left out.
     """
-    return fetch(tickers, start, end, path, required=())
+    return fetch(tickers, start, end, path, required=(), market=False)
 
 
 def fetch(
@@ -50,8 +51,13 @@ def fetch(
     end: Day | None,
     path: Source | None,
     required: Iterable[str],
+    market: bool = True,
 ) -> pd.DataFrame:
-    """`download_prices`, which also fails and saves nothing without the `required` symbols."""
+    """`download_prices`, which also fails and saves nothing without the `required` symbols.
+
+    A download in doubt is saved as provisional, and the same request later completes it.
+    The file of a `market` is read without asking again, so there a doubt is a failure too.
+    """
     symbols = list(dict.fromkeys([tickers] if isinstance(tickers, str) else tickers))
     if not symbols or not all(isinstance(symbol, str) and symbol.strip() for symbol in symbols):
         raise InputError(f"tickers must be a list of symbols as text, not {symbols!r}.")
@@ -67,22 +73,22 @@ def fetch(
 
         path = user_cache_path("windowlib") / f"yahoo-{key}.csv"
     target = Path(path)
-    if not target.exists():
-        partial = target.with_suffix(f".partial-{key}")
-        closes, renamed = _download(symbols, first, last, partial)
-        if lacking := [s for s in (required if closes else symbols) if s not in closes]:
-            raise DownloadError(
-                f"Yahoo has no prices for {checks.listing(lacking)} from {request['start']} to "
-                f"{request['end']}. Check the symbols and the dates."
-            )
-        unserved = [symbol for symbol in symbols if symbol not in closes]
-        _save(target, closes, {"request": request, "renamed": renamed, "unserved": unserved})
-        shutil.rmtree(partial, ignore_errors=True)
-    elif _record(target).get("request") != request:
+    record = _record(target)  # empty unless the file is there and is ours
+    if target.exists() and record.get("request") != request:
         raise InputError(
             f"{target} exists and holds other prices. Move it, or choose another path."
         )
-    return read_saved(target)
+    failure: list[str] = []
+    if not record or record.get("provisional"):
+        try:
+            _complete(target, target.with_suffix(f".partial-{key}"), request, required, market)
+        except DownloadError as error:
+            if not record:
+                raise
+            warn(failure, f"The provisional download could not be completed. {error}")
+    prices = read_saved(target)
+    prices.attrs["notes"] += failure
+    return prices
 
 
 def read_saved(path: Path) -> pd.DataFrame:
@@ -96,6 +102,13 @@ def read_saved(path: Path) -> pd.DataFrame:
     if record["unserved"]:
         names = checks.listing(record["unserved"], 100)
         warn(notes, f"Yahoo has no prices for {names} in this period; left out.")
+    if len(currencies := record.get("currencies", {})) > 1:
+        groups = "; ".join(f"{c}: {checks.listing(names, 5)}" for c, names in currencies.items())
+        warn(notes, f"The prices are in several currencies, and are not converted ({groups}).")
+    if yields := [name for name in prices if name.upper() in YIELDS]:
+        warn(notes, f"{checks.listing(yields)}: a yield, not a price. Use a fund, such as BIL.")
+    for doubt in record.get("provisional", []):
+        warn(notes, f"{doubt} The download is provisional: the same request will ask again.")
     prices.attrs["notes"] = notes
     return prices
 
@@ -110,30 +123,96 @@ def _record(path: Path) -> dict[str, Any]:
         return {}
 
 
+def _complete(
+    target: Path, partial: Path, request: dict[str, Any], required: Iterable[str], market: bool
+) -> None:
+    """Ask for what the folder `partial` lacks, and save the whole at `target`."""
+    symbols = request["tickers"]
+    first, last = pd.Timestamp(request["start"]), pd.Timestamp(request["end"])
+    served = _download(symbols, first, last, partial)
+    if lacking := [s for s in (required if served else symbols) if s not in served]:
+        raise DownloadError(
+            f"Yahoo has no prices for {checks.listing(lacking)} from {request['start']} to "
+            f"{request['end']}. Check the symbols and the dates, or run the same command later."
+        )
+    unserved = [symbol for symbol in symbols if symbol not in served]
+    doubts = []
+    if len(unserved) > max(1, MANY * len(symbols)) and not _missing_for_a_day(unserved, partial):
+        doubts.append(
+            f"Yahoo has no prices for {len(unserved)} of {len(symbols)} symbols "
+            f"({checks.listing(unserved, 10)}), which may be a passing fault. They count as "
+            "delisted if they are still missing a day later."
+        )
+    if late := [symbol for symbol, history in served.items() if _awaited(history, last)]:
+        doubts.append(
+            f"The last close of {checks.listing(late, 10)} is not there yet, or it was a holiday."
+        )
+    if doubts and market:
+        raise DownloadError(f"{' '.join(doubts)} The rest are fetched and kept; {RESUME}")
+    currencies: dict[str, list[str]] = {}
+    for symbol, (_, _, currency) in served.items():
+        if currency:
+            currencies.setdefault(CENTS.get(currency, currency), []).append(symbol)
+    about = {
+        "request": request,
+        "renamed": {old: new.symbol for old, new in served.items() if new.symbol != old},
+        "unserved": unserved,
+        "currencies": currencies,
+        "provisional": doubts,
+    }
+    _save(target, {symbol: pd.Series(h.closes) for symbol, h in served.items()}, about)
+    if not doubts:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
 def _download(
     symbols: list[str], first: pd.Timestamp, last: pd.Timestamp, partial: Path
-) -> tuple[dict[str, pd.Series], dict[str, str]]:
-    """The closes of the symbols that are served, and the new names that were used."""
+) -> dict[str, History]:
+    """The symbols that are served, in the order given. Each is kept in `partial` once whole."""
     if os.environ.get("WINDOWLIB_OFFLINE", "") not in ("", "0"):
-        raise DownloadError("WINDOWLIB_OFFLINE is set, so nothing is downloaded.")
+        raise DownloadError(
+            "WINDOWLIB_OFFLINE is set, so nothing is downloaded. Unset it to fetch."
+        )
     from tqdm import tqdm
 
-    closes: dict[str, pd.Series] = {}
-    renamed: dict[str, str] = {}
-    with _raising():
-        for symbol in tqdm(symbols, desc="Yahoo", unit="symbol"):
-            part = partial / f"{symbol.encode().hex()}.json"
-            if part.exists():
-                name, series = json.loads(part.read_text("utf-8"))
-            else:
-                for name in filter(None, (RENAMED.get(symbol), symbol)):
-                    if series := _patiently(name, first, last):
-                        write_atomically(part, json.dumps([name, series]))
-                        break
-            if series:
-                closes[symbol] = pd.Series(series)
-                renamed |= {symbol: name} if name != symbol else {}
-    return closes, renamed
+    parts = {symbol: partial / f"{symbol.encode().hex()}.json" for symbol in symbols}
+    served = {s: History(*json.loads(p.read_text("utf-8"))) for s, p in parts.items() if p.exists()}
+    for title in ("Yahoo", "Yahoo, again"):
+        if not (wanted := [symbol for symbol in symbols if symbol not in served]):
+            break
+        if title != "Yahoo":
+            sleep(SECOND_ROUND)
+        for symbol in tqdm(wanted, desc=title, unit="symbol"):
+            for name in filter(None, (RENAMED.get(symbol), symbol)):
+                try:
+                    history = asking.history(name, first, last)
+                except ConnectionError as error:
+                    raise DownloadError(
+                        f"{error} {len(served)} of {len(symbols)} symbols are fetched and kept; "
+                        f"{RESUME}"
+                    ) from error
+                if history.closes:
+                    served[symbol] = history
+                    if not _awaited(history, last):
+                        write_atomically(parts[symbol], json.dumps(history))
+                    break
+    return {symbol: served[symbol] for symbol in symbols if symbol in served}
+
+
+def _awaited(history: History, last: pd.Timestamp) -> bool:
+    """Whether a recent close is missing at the end, of a symbol that traded until just before."""
+    days = pd.DatetimeIndex(list(history.closes))
+    due = last if (days.day_of_week > 4).any() else pd.offsets.BDay().rollback(last)
+    return bool(due - LATE <= days[-1] < due and pd.Timestamp(date.today()) - due <= LATE)
+
+
+def _missing_for_a_day(symbols: list[str], partial: Path) -> bool:
+    """Whether an attempt of a day ago, or more, also lacked all of these. Notes this attempt."""
+    file, now = partial / "missing.json", time()
+    since = json.loads(file.read_text("utf-8")) if file.exists() else {}
+    since = {symbol: since.get(symbol, now) for symbol in symbols}
+    write_atomically(file, json.dumps(since))
+    return now - max(since.values()) >= 24 * 3600
 
 
 def _save(target: Path, closes: dict[str, pd.Series], about: dict[str, Any]) -> None:
@@ -148,79 +227,4 @@ def _save(target: Path, closes: dict[str, pd.Series], about: dict[str, Any]) -> 
         "sha256": hashlib.sha256(text.encode()).hexdigest(),
     }
     write_atomically(target.with_suffix(".source.json"), json.dumps(record, indent=1))
-    write_atomically(target, text)  # last, since its presence means "complete"
-
-
-@contextlib.contextmanager
-def _raising() -> Iterator[None]:
-    """By default yfinance logs every failure, an outage too, as "possibly delisted"."""
-    import yfinance
-
-    debug, logger = yfinance.config.debug, logging.getLogger("yfinance")
-    before = debug.hide_exceptions, logger.disabled
-    debug.hide_exceptions, logger.disabled = False, True
-    try:
-        yield
-    finally:
-        debug.hide_exceptions, logger.disabled = before
-
-
-def _patiently(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> dict[str, float]:
-    """Fetch one symbol, waiting out a rate limit but not an outage."""
-    from tqdm import tqdm
-    from yfinance.exceptions import YFRateLimitError
-
-    def work(result: Future[dict[str, float]]) -> None:
-        try:
-            result.set_result(_fetch(symbol, first, last))
-        except BaseException as error:
-            result.set_exception(error)
-
-    resume = "What was fetched is kept; run again later to resume."
-    for pause in (*BACK_OFF, None):
-        result: Future[dict[str, float]] = Future()
-        threading.Thread(target=work, args=(result,), name="yahoo", daemon=True).start()
-        try:
-            return result.result(PATIENCE)
-        except YFRateLimitError:
-            if pause is not None:
-                tqdm.write(f"Yahoo's rate limit was reached; waiting {pause:g} s.")
-                sleep(pause)
-        except Exception as error:
-            cause = str(error) or "no answer in time"
-            raise DownloadError(
-                f"Yahoo is down or cannot be reached (at {symbol}: {cause}). {resume}"
-            ) from error
-    raise DownloadError(f"Yahoo's rate limit did not lift (at {symbol}). {resume}")
-
-
-def _fetch(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> dict[str, float]:
-    """Closes by date; none if Yahoo confirms that it has none."""
-    import yfinance
-    from yfinance.data import YfData
-    from yfinance.exceptions import YFTickerMissingError
-
-    YfData.cache_get.cache_clear()  # it remembers error replies too
-    after = last + pd.Timedelta(days=1)
-    try:
-        history = yfinance.Ticker(symbol).history(
-            start=f"{first:%Y-%m-%d}", end=f"{after:%Y-%m-%d}", auto_adjust=True, timeout=8
-        )
-    except YFTickerMissingError:
-        # yfinance raises this for a server error too. Only the HTTP status tells them apart.
-        reply = YfData().get(
-            f"https://query2.finance.yahoo.com/v8/finance/chart/{quote(symbol.upper(), '^=')}",
-            {
-                "period1": int(first.timestamp()),
-                "period2": int(after.timestamp()),
-                "interval": "1d",
-            },
-            timeout=8,
-        )
-        answered = reply.status_code in (200, 400, 404) and '"chart"' in reply.text
-        if answered and '"timestamp"' not in reply.text:
-            return {}
-        raise ConnectionError(f"a failed reply, then HTTP {reply.status_code}") from None
-    closes = history["Close"].dropna()
-    # A close of zero or less is no price. As a gap it is reported when a study meets it.
-    return {f"{when:%Y-%m-%d}": float(close) for when, close in closes[closes > 0].items()}
+    write_atomically(target, text)  # last, since a file without its record is taken for a user's

@@ -1,0 +1,120 @@
+"""Asking Yahoo for one symbol, through yfinance, and telling "it has none" from a fault."""
+
+import contextlib
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from time import monotonic, sleep, time
+from typing import NamedTuple
+from urllib.parse import quote
+
+import pandas as pd
+
+PATIENCE = 13.0  # seconds of faults for one symbol, however many requests are made for it
+TIMEOUT = 8  # seconds for one request
+AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
+AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
+
+
+class History(NamedTuple):
+    symbol: str
+    closes: dict[str, float]  # by date, ascending; empty if Yahoo says that it has none
+    currency: str | None = None
+
+
+def history(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
+    """Adjusted closes. Raises ConnectionError, with the reason, if a fault does not pass."""
+    from tqdm import tqdm
+    from yfinance.exceptions import YFRateLimitError
+
+    faults, limits = iter(AFTER_FAULTS), iter(AFTER_RATE_LIMITS)
+    deadline = monotonic() + PATIENCE
+    while True:
+        try:
+            with _raising():
+                return _within(deadline - monotonic(), lambda: _ask(symbol, first, last))
+        except YFRateLimitError:
+            if (pause := next(limits, None)) is None:
+                raise ConnectionError(f"Yahoo's rate limit did not lift (at {symbol}).") from None
+            tqdm.write(f"Yahoo's rate limit was reached; waiting {pause:g} s.")
+            deadline = monotonic() + pause + PATIENCE
+        except Exception as error:
+            if (pause := next(faults, None)) is None or monotonic() + pause >= deadline:
+                cause = str(error) or "no answer in time"
+                raise ConnectionError(
+                    f"Yahoo is down or cannot be reached (at {symbol}: {cause})."
+                ) from error
+        sleep(pause)
+
+
+def _within(seconds: float, work: Callable[[], History]) -> History:
+    """A pool's thread would not do: Python waits for it at exit, however long it hangs."""
+    result: Future[History] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, name="yahoo", daemon=True).start()
+    return result.result(seconds)
+
+
+@contextlib.contextmanager
+def _raising() -> Iterator[None]:
+    """By default yfinance logs every failure, an outage too, as "possibly delisted"."""
+    import yfinance
+
+    debug, logger = yfinance.config.debug, logging.getLogger("yfinance")
+    before = debug.hide_exceptions, logger.disabled
+    debug.hide_exceptions, logger.disabled = False, True
+    try:
+        yield
+    finally:
+        debug.hide_exceptions, logger.disabled = before
+
+
+def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
+    import yfinance
+    from yfinance.data import YfData
+    from yfinance.exceptions import YFRateLimitError
+
+    YfData.cache_get.cache_clear()  # it remembers error replies too
+    ticker, after = yfinance.Ticker(symbol), last + pd.Timedelta(days=1)
+    try:
+        closes = ticker.history(
+            start=f"{first:%Y-%m-%d}", end=f"{after:%Y-%m-%d}", auto_adjust=True, timeout=TIMEOUT
+        )["Close"]
+    except YFRateLimitError:
+        raise
+    except Exception as error:
+        # yfinance may call a server error a missing symbol, and may fail on a missing symbol
+        # because another service refused it. The chart service's own reply decides.
+        reply = YfData().get(
+            f"https://query2.finance.yahoo.com/v8/finance/chart/{quote(symbol.upper(), '^=')}",
+            {
+                "period1": int(first.timestamp()),
+                "period2": int(after.timestamp()),
+                "interval": "1d",
+            },
+            timeout=TIMEOUT,
+        )
+        try:
+            results = reply.json()["chart"]["result"] or []
+        except (ValueError, LookupError, TypeError):
+            results = None
+        if results is None or reply.status_code not in (200, 400, 404):
+            raise ConnectionError(f"HTTP {reply.status_code} with no prices") from error
+        if any(result.get("timestamp") for result in results):
+            raise
+        return History(symbol, {})
+    about = ticker.get_history_metadata()
+    session = about.get("currentTradingPeriod", {}).get("regular")
+    if session and session["end"].timestamp() > time():
+        # The user's yesterday can be the exchange's today, whose last trade is no close.
+        closes = closes[closes.index < session["end"].normalize()]
+    # A close of zero or less is no price. As a gap it is reported when a study meets it.
+    prices = {f"{when:%Y-%m-%d}": float(close) for when, close in closes[closes > 0].items()}
+    return History(symbol, prices, about.get("currency"))
