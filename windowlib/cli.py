@@ -136,7 +136,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def _run(options: dict[str, Any], command: str) -> None:
     from windowlib.companion import own_prices
-    from windowlib.show import report, tables
+    from windowlib.show import answer, report, tables
     from windowlib.study.run import run_study
 
     given, folder = options.pop("prices"), options.pop("out")
@@ -155,8 +155,10 @@ def _run(options: dict[str, Any], command: str) -> None:
 
     prices, settings, source = own_prices.load(given, options, **reading)
     study = run_study(prices, **settings)
-    print(f"{study} on {source}\n\nAfter costs\n{tables.metrics(study).to_string()}\n")
+    said = answer.sentences(study)
+    print(f"{study} on {source}\n", *said, sep="\n")
+    print(f"\nAfter costs\n{tables.metrics(study).to_string()}\n")
     print(f"To hold next, from the close of {study.settings['end']}")
     print(tables.holdings(study).to_string(), flush=True)
-    report.write(study, folder, source, command)
+    report.write(study, folder, source, command, said)
     print(f"\nWrote {folder / 'report.html'}, with the metrics and weights beside it.")

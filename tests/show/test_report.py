@@ -1,3 +1,4 @@
+import html
 import subprocess
 import sys
 
@@ -6,7 +7,7 @@ import pytest
 
 import windowlib as wl
 from windowlib import cli
-from windowlib.show import report
+from windowlib.show import answer, report, tables
 
 
 @pytest.fixture
@@ -23,9 +24,13 @@ def test_the_files_hold_the_study(run, prices, tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv("o/metrics.csv", index_col=0), study.metrics)
     weights = pd.read_csv("o/weights.csv", index_col=[0, 1]).loc["Hedge"]
     assert weights.to_numpy() == pytest.approx(study.weights["Hedge"].to_numpy(), abs=1e-9)
-    assert "To hold next, from the close of 2020-06-16" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "To hold next, from the close of 2020-06-16" in printed
     page = (tmp_path / "o/report.html").read_text("utf-8")
-    assert page.count('src="data:image/png') == page.count("src=") == 4
+    for sentence in answer.sentences(study):
+        assert printed.index(sentence) < printed.index("After costs")
+        assert html.unescape(page).index(sentence) < page.index("<img") < page.index("<table")
+    assert page.count('src="data:image/png') == page.count("src=") == 5
     assert "windowlib run prices.csv --windows 3,9" in page
 
 
@@ -73,6 +78,49 @@ def test_a_fault_exits_with_2_and_writes_nothing(run, tmp_path, capsys, words, m
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["prices.csv", "weights.csv"]
     assert (tmp_path / "weights.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["--windows 3", "--windows 3,9 --learners= --baselines=", "--windows 3,9 --start 2020-06-15"],
+)
+def test_a_small_study_has_a_page(run, tmp_path, words):
+    assert run(f"prices.csv {words} --out o") == 0
+    page = (tmp_path / "o/report.html").read_text("utf-8")
+    assert "Return after costs" in page
+    assert "nan%" not in page
+
+
+@pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
+def test_the_return_is_traced_to_the_assets_and_the_costs(prices):
+    prices = prices.iloc[:, :3] * 0 + 1
+    prices.iloc[50:, 1] = 1.3
+    prices.iloc[70:, 2] = 0.7
+    study = wl.run_study(prices, (3,), 0)
+    found = tables.gains(study, "Equal weight")
+    expected = {"SYN_2": 0.1, "SYN_3": -0.11, "Everything else": 0, "Costs": 0, "Return": -0.01}
+    assert found.to_dict() == pytest.approx(expected)
+    for cost in (0.002, pd.Series(range(len(prices)), prices.index) / 1e5):
+        found = tables.gains(wl.run_study(prices, (3, 9), cost), "Hedge")
+        assert found["Costs"] < 0
+        assert found["Everything else"] == pytest.approx(0, abs=1e-12)
+
+
+def test_yearly_figures_follow_the_calendar():
+    months = pd.date_range("2019-09-30", "2022-12-31", freq="ME")
+    steady = pd.Series(1.01, months).cumprod()
+    study = wl.run_study(pd.DataFrame({"A": steady, "B": 2 * steady}), (2, 3), 0)
+    assert list(tables.metrics(study).loc["Hedge", "A year":"Volatility"]) == ["12.7%", "0.0%"]
+    years = tables.calendar_years(study)["Hedge"]
+    assert years.to_dict() == dict.fromkeys((2020, 2021, 2022), "12.7%")
+
+
+def test_a_run_does_not_wait_for_arch(prices, tmp_path):
+    prices.to_csv(tmp_path / "p.csv")
+    command = [sys.executable, "-Ximporttime", "-m", "windowlib", "run", "p.csv", "--windows=3,9"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "bootstrap intervals" in done.stdout
+    assert " arch" not in done.stderr
 
 
 def test_help_loads_nothing_heavy():

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib import dates, patheffects, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windowlib.method import account
 from windowlib.method.learners import LEARNERS
+from windowlib.show import tables
 from windowlib.study.results import Study
 
 STYLE: dict[Any, Any] = {
@@ -92,7 +94,8 @@ def legend(figure: Picture) -> Picture:
 
 def line_style(name: str) -> dict[str, Any]:
     if name in LINES:
-        return {"color": LINES[name][0], "linestyle": LINES[name][1]}
+        layer = 1.95 if name == "Equal mix" else 2  # the control never hides a learner
+        return {"color": LINES[name][0], "linestyle": LINES[name][1], "zorder": layer}
     if name.endswith("-day") and name[:-4].isdecimal():
         return {"color": window_colours([int(name[:-4])])[0]}
     return {}
@@ -169,7 +172,7 @@ def regret(
     summed = "returns" if study.settings.get("loss", "return") == "return" else "losses"
     heading = f"Against the best windows, K = {study.settings['switches']}"
     lines(axes[0], curves, f"regret (sum of {summed})", heading)
-    for k, line in enumerate(reversed(axes[0].lines)):
+    for k, line in enumerate(sorted(axes[0].lines, key=Artist.get_zorder)[::-1]):
         line.set_linewidth(0.8 + min(k, 2))  # they often coincide, and each should stay visible
     _date_axis(axes[0], mark)
     if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
@@ -254,18 +257,9 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     return legend(figure)
 
 
-def _headline(study: Study) -> pd.DataFrame:
-    """The accounts of the learners, equal weight and the benchmark."""
-    values = study.account_values
-    names = [
-        n for n in values if n in (*study.window_weights, "Equal weight") or n not in study.weights
-    ]
-    return values[names] if names else values
-
-
 def account_values(study: Study, title: str = "", narrow: bool = False) -> Picture:
     figure, (ax,) = canvas(title, size=(6 if narrow else 9, 4))
-    values = _headline(study)
+    values = study.account_values[tables.headline(study)]
     lines(ax, values, "account value after costs (start = 1)")
     if values.max(axis=None) > 10 * values.min(axis=None) > 0:
         log_scale(ax)
@@ -274,7 +268,7 @@ def account_values(study: Study, title: str = "", narrow: bool = False) -> Pictu
 
 def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
     figure, (ax,) = canvas(title, size=(6 if narrow else 9, 3.6))
-    values = _headline(study)
+    values = study.account_values[tables.headline(study)]
     lines(ax, 100 * values.apply(account.drawdown), "fall from the peak (%)", linewidth=0.9)
     return legend(figure)
 

@@ -2,6 +2,7 @@
 
 import base64
 import platform
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from windowlib import __version__, disk
 from windowlib.errors import InputError
-from windowlib.show import tables
+from windowlib.show import answer, tables
 from windowlib.study.results import Study
 
 FILES = ("metrics.csv", "weights.csv", "window_weights.csv", "next_portfolio.csv", "report.html")
@@ -27,8 +28,8 @@ def check_folder(folder: Path) -> None:
         )
 
 
-def write(study: Study, folder: Path, source: str, command: str) -> None:
-    """Write FILES into the folder. `command` is how to repeat the run."""
+def write(study: Study, folder: Path, source: str, command: str, said: Sequence[str] = ()) -> None:
+    """Write FILES into the folder. `command` repeats the run; `said` is its answer, if at hand."""
     check_folder(folder)
     metrics = study.metrics
     if study.ruined:
@@ -38,7 +39,7 @@ def write(study: Study, folder: Path, source: str, command: str) -> None:
     mixes = study.window_weights
     windows = pd.concat(mixes, names=["strategy"]) if mixes else pd.DataFrame()
     contents = {
-        "report.html": page(study, source, command),  # first, as it marks the folder as ours
+        "report.html": page(study, source, command, said),  # first: it marks the folder as ours
         "metrics.csv": tables.to_csv(metrics),
         "weights.csv": tables.to_csv(weights.round(10)),
         "window_weights.csv": tables.to_csv(windows.round(10)),
@@ -48,33 +49,48 @@ def write(study: Study, folder: Path, source: str, command: str) -> None:
         disk.write_atomically(folder / name, content)
 
 
-def page(study: Study, source: str, command: str) -> str:
+def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> str:
     import jinja2
 
     from windowlib.show import plots
 
-    settings = study.settings
+    settings, first = study.settings, tables.headline(study)[0]
     pictures = {
         "values": plots.account_values(study, narrow=True),
         "drawdowns": plots.drawdowns(study, narrow=True),
+        "holdings": plots.holdings(study, first),
     }
-    if moving := [name for name, rule in settings["learners"].items() if rule != "Equal mix"]:
+    moving = [name for name, rule in settings["learners"].items() if rule != "Equal mix"]
+    if moving and len(settings["windows"]) > 1:
         pictures["windows"] = plots.window_weights(study, learners=moving, narrow=True)
-    if study.window_weights:
         pictures["regret"] = plots.regret(study, narrow=True)
-    if isinstance(cost := settings["cost"], pd.Series):
-        settings["cost"] = f"a schedule from {cost.min():g} to {cost.max():g}"
-    settings["learners"] = tuple(settings["learners"])
     packages = {name: version(name) for name in ("numpy", "pandas", "numba", "scipy")}
     template = Path(__file__).with_suffix(".html").read_text("utf-8")
     return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
         study=study,
         source=source,
         command=command,
-        settings=settings,
+        answer=said or answer.sentences(study),
+        settings={name: _setting(value) for name, value in settings.items()},
+        first=first,
+        gains=tables.gains(study, first).map(tables.percent).to_frame("Of the first value"),
+        years=tables.calendar_years(study),
         assets=list(next(iter(study.weights.values())).columns),
         metrics=tables.metrics(study),
         holdings=tables.holdings(study),
         pictures={k: base64.b64encode(figure.png(150)).decode() for k, figure in pictures.items()},
         versions={"windowlib": __version__, "Python": platform.python_version(), **packages},
     )
+
+
+def _setting(value: object) -> str:
+    """An argument in a few words, with no table in it and no function's address."""
+    if isinstance(value, pd.DataFrame):
+        return f"{len(value):,} spell{'s' * (len(value) != 1)}"
+    if isinstance(value, pd.Series):
+        return f"a schedule from {value.min():g} to {value.max():g}"
+    if isinstance(value, tuple | dict):
+        return ", ".join(map(str, value)) or "none"
+    if callable(value) or hasattr(value, "fit"):
+        return getattr(value, "__name__", type(value).__name__)
+    return str(value)

@@ -6,23 +6,59 @@ import pandas as pd
 
 from windowlib.study.results import Study
 
-HEADINGS = {
-    "cumulative_return": ("Return", "{:,.2%}"),
-    "mean_return": ("Mean", "{:.3%}"),
-    "std": ("Std", "{:.3%}"),
-    "sharpe": ("Sharpe", "{:.2f}"),
-    "max_drawdown": ("Max drawdown", "{:.2%}"),
-    "turnover": ("Turnover", "{:.3f}"),
-}
+
+def headline(study: Study) -> list[str]:
+    """The learners, or without any the windows; then equal weight and the benchmark."""
+    leading = study.window_weights or [f"{j}-day" for j in study.settings["windows"]]
+    names = study.metrics.index
+    return [n for n in names if n in (*leading, "Equal weight") or n not in study.weights]
 
 
 def metrics(study: Study) -> pd.DataFrame:
-    """`study.metrics` as text."""
+    """`study.metrics` as text, by the year. A return over much less is not stretched to a year."""
+    found, periods = study.metrics, study.periods_per_year
+    years, earned = len(study.returns) / periods, found["cumulative_return"]
+    yearly = ((1 + earned) ** (1 / years) - 1).map(percent) if years > 0.95 else "-"
     table = pd.DataFrame(
-        {head: study.metrics[name].map(form.format) for name, (head, form) in HEADINGS.items()}
+        {
+            "Return": earned.map(percent),
+            "A year": yearly,
+            "Volatility": (found["std"] * periods**0.5).map(percent),
+            "Sharpe": found["sharpe"].map("{:z.2f}".format),
+            "Max drawdown": found["max_drawdown"].map(percent),
+            "Turnover": found["turnover"].map("{:.3f}".format),
+        }
     )
-    table.loc[list(study.ruined), "Return"] = "ruined"
+    table.loc[list(study.ruined), ["Return", "A year"]] = "ruined", "-"
     return table.rename_axis(None)
+
+
+def calendar_years(study: Study) -> pd.DataFrame:
+    """The headline strategies' returns in each calendar year, as text."""
+    values = study.account_values[headline(study)]
+    ends = values.iloc[1:].groupby(pd.DatetimeIndex(values.index[1:]).year).last()
+    return (ends / ends.shift(fill_value=1.0) - 1).map(percent)
+
+
+def gains(study: Study, name: str, most: int = 5) -> pd.Series:
+    """Where a strategy's return came from, as fractions of its first value that add up to it.
+
+    The assets that gained or lost most are named, and the other assets and the costs follow.
+    """
+    values = study.account_values[name]
+    stakes = values.to_numpy()[:-1]
+    held = study.weights[name].shift(study.settings.get("lag", 0), fill_value=0.0).to_numpy()[:-1]
+    made = (study.asset_returns * held).mul(stakes, axis=0).sum()
+    named = made[made.abs().round(9).loc[lambda size: size > 0].nlargest(most).index]
+    rates = pd.Series(study.settings["cost"], values.index[:-1]).to_numpy()
+    paid = (stakes * rates * study.turnover[name]).sum()
+    total = values.iloc[-1] - 1
+    rest = {"Everything else": total + paid - named.sum(), "Costs": -paid, "Return": total}
+    return pd.concat([named.sort_values(ascending=False), pd.Series(rest)])
+
+
+def percent(value: float) -> str:
+    return "-" if pd.isna(value) else f"{value:z,.1%}"
 
 
 def next_portfolio(study: Study) -> pd.DataFrame:
