@@ -33,11 +33,11 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 check-install: $(READY)  ## try the wheel and a git URL in a fresh environment
-	WINDOWLIB_OFFLINE=1 bash tests/check_install.sh
+	bash tests/check_install.sh
 
 setup: $(READY)
 
-# The tests read only the data files of universal-portfolios, whose own needs clash with ours.
+# Only the data files of universal-portfolios are read; its own needs clash with our pins.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
