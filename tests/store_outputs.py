@@ -17,6 +17,8 @@ def tidy(notebook):
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         merged = []
         for output in cell.get("outputs", []):
+            # A widget needs a live kernel. Without this, viewers show the picture stored with it.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
             if merged and output.get("name") and merged[-1].get("name") == output.name:
                 merged[-1].text += output.text
             else:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import windowlib as wl
-from windowlib.method import games, interval_prod, learners
+from windowlib.method import bounds, games, interval_prod, learners
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 200)
 
@@ -94,6 +94,15 @@ def test_the_bound_holds_on_every_interval(seed, n, horizon, loss, to_plan):
     behind = (game.charged(learners.blend(q, game.experts)) - extra)[:, None] - game.losses
     limit = interval_prod.bound(np.arange(1.0, 151), 0, n, *plan)
     assert (largest_sums(behind).max(axis=1) <= limit).all()
+
+
+def test_hedge_breaks_the_bound_where_interval_prod_keeps_it():
+    game, lengths = games.handover_game(5000, 0.1), np.array([1, 10, 100, 1000, 2500, 5000])
+    limit = interval_prod.bound(lengths, 0, 2, 5000, 0.1, 1.2)
+    hedge = learners.fixed_share(game.losses, *bounds.optimal_parameters(0, 2, game.costs, 1.0))
+    ours = interval_prod.play(game.losses, 5000, 0.1, 1.2)
+    assert (game.worst_regrets(ours, lengths) <= limit).all()
+    assert (game.worst_regrets(hedge, lengths) > 2 * limit).any()
 
 
 def study(prices, **settings):

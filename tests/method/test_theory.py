@@ -1,6 +1,7 @@
-"""The paper's formal statements, on generated cases."""
+"""The paper's formal statements on generated cases, and the games that catch wrong versions."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,11 +38,29 @@ def test_the_sharpness_example_attains_the_bound_and_breaks_a_smaller_one(cost, 
     assert game.regret(q, 0)[-1] > mixed[-1] + coefficient * moved[-1]
 
 
+def test_theorem_3_1_fails_without_the_experts_own_costs():
+    game = games.seesaw_game(np.full(20, 0.5), spell=1)
+    q, feeless = np.full((20, 2), 0.5), game.loss(game.experts, game.outcomes).T
+    assert game.regret(q, 19)[-1] <= sum(regret.theorem_terms(q, game.losses, game.costs, 19))[-1]
+    assert game.regret(q, 19)[-1] > sum(regret.theorem_terms(q, feeless, game.costs, 19))[-1] + 5
+
+
 @given(seeds, sizes, etas, alphas)
 def test_lemma_3_3(seed, n, eta, alpha):
     table = np.random.default_rng(seed).random((30, n)) ** 4
     steps = np.abs(np.diff(learners.fixed_share(table, eta, alpha), axis=0)).sum(axis=1)
     assert (steps <= eta * np.ptp(table, axis=1) + 2 * alpha * (1 - 1 / n) + 1e-12).all()
+
+
+def test_lemma_3_3_fails_on_losses_before_costs_and_without_sharing():
+    def last_move(table, eta, alpha):
+        return np.abs(np.diff(learners.fixed_share(table, eta, alpha), axis=0))[-1].sum()
+
+    churn = games.seesaw_game(np.full(2, 0.5), spell=2)
+    fees = replace(churn, outcomes=0 * churn.outcomes).losses  # the returns do not differ at all
+    assert 0 < last_move(fees, 0.1, 0) <= 0.1 * np.ptp(fees[-1])
+    tie_after_a_rout = np.array([[0, 1.0], [0, 0]])
+    assert last_move(tie_after_a_rout, 100, 0.01) == pytest.approx(0.99 * 2 * 0.01 * (1 - 1 / 2))
 
 
 @given(seeds, sizes, horizons, losses, etas, alphas, st.booleans(), st.booleans())
@@ -53,6 +72,30 @@ def test_corollary_3_4(seed, n, days, loss, eta, alpha, hostile, hedge):
         game = games.hostile_game(game.costs, n, loss, eta, alpha)
     suffered = game.regret(learners.fixed_share(game.losses, eta, alpha), k)
     assert (suffered <= bounds.regret_bound(eta, alpha, k, n, game.costs, 1.0)).all()
+
+
+def share_of_bound(game, eta, alpha, k):
+    suffered = game.regret(learners.fixed_share(game.losses, eta, alpha), k)
+    return (suffered / bounds.regret_bound(eta, alpha, k, len(game.experts), game.costs, 1.0)).max()
+
+
+WRONG_CURVATURES = {
+    "no costs": lambda c, spread: np.cumsum(0 * c + spread**2 / 8),
+    "no trades": lambda c, spread: np.cumsum((spread + 2 * c) ** 2 / 8),
+    "no fees in the losses": lambda c, spread: np.cumsum(
+        spread**2 / 8 + c * (spread + 2 * np.roll(c, 1))
+    ),
+}
+
+
+@pytest.mark.parametrize("wrong", WRONG_CURVATURES)
+@pytest.mark.parametrize(("k", "alpha"), [(0, 0.0), (1, 1e-4)])
+def test_corollary_3_4_needs_the_cost_terms_of_a_t(monkeypatch, wrong, k, alpha):
+    game = games.seesaw_game(np.tile([1.0, 0], 15_000), spell=6)
+    np.testing.assert_allclose(np.ptp(game.losses, axis=1)[1:], 1 + 2 * game.costs[1:])
+    assert share_of_bound(game, 0.1, alpha, k) <= 1
+    monkeypatch.setattr(bounds, "curvature", WRONG_CURVATURES[wrong])
+    assert share_of_bound(game, 0.1, alpha, k) > 1
 
 
 def test_the_bound_is_the_printed_formula():
@@ -85,6 +128,33 @@ def test_proposition_3_5_equals_a_numerical_minimum(seed, n, days, scale, static
     eta, alpha = bounds.optimal_parameters(k, n, costs, 0.5)
     assert bound(eta, alpha) == pytest.approx(found.fun, rel=1e-8)
     assert eta == pytest.approx(np.exp(found.x[0]), rel=1e-3)
+
+
+def test_proposition_3_5_is_missed_by_a_tuning_that_ignores_costs():
+    costs = np.full(200, 0.5)
+    eta, alpha = bounds.optimal_parameters(10, 4, costs, 0.1)
+    free_eta, free_alpha = bounds.optimal_parameters(10, 4, 0 * costs, 0.1)
+    least, *others = (
+        bounds.regret_bound(*point, 10, 4, costs, 0.1)[-1]
+        for point in ((eta, alpha), (free_eta, alpha), (eta, free_alpha))
+    )
+    assert min(others) > 1.001 * least
+
+
+@pytest.mark.parametrize(
+    ("budget", "cost", "falls"),
+    [(200, 1.0, True), (4000, 1.0, False), (200, 20.0, False)],
+    ids=["as stated", "K = T/10", "c = √T/10"],
+)
+def test_corollary_3_7_needs_both_conditions(budget, cost, falls):
+    def per_day(days, k, cost):
+        """The best of two experts changes K times. Each setting is K = 10, c = 1 at T = 100."""
+        outcomes = -np.eye(2)[np.arange(days) * (k + 1) // days % 2]
+        game = replace(games.handover_game(days, cost), outcomes=outcomes)
+        tuned = bounds.optimal_parameters(k, 2, game.costs, 1.0)
+        return game.regret(learners.fixed_share(game.losses, *tuned), k)[-1] / days
+
+    assert (per_day(40_000, budget, cost) < 0.75 * per_day(100, 10, 1.0)) == falls
 
 
 @given(sizes, st.floats(0, 1))
@@ -125,3 +195,12 @@ def test_worst_interval_regret_equals_brute_force(seed):
     spans = [slice(a, b) for a in range(9) for b in range(a, 10)]
     worst = max(own[span].sum() - table[span].sum(axis=0).min() for span in spans)
     assert regret.worst_interval_regret(own, table) == pytest.approx(worst)
+
+
+def test_worst_regrets_by_length_reach_the_worst_interval():
+    game = games.random_game(np.random.default_rng(0), 30, 3)
+    q = learners.hedge(game.losses, 1.0)
+    by_length, own = game.worst_regrets(q, range(1, 31)), game.blended(q)
+    assert by_length.max() == pytest.approx(regret.worst_interval_regret(own, game.losses))
+    assert by_length[-1] == pytest.approx(game.regret(q, 0)[-1])
+    assert by_length[0] == pytest.approx((own - game.losses.T).max())

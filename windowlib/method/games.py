@@ -1,6 +1,6 @@
 """The abstract game of Section 2, with any experts and any convex loss, for testing the theory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,10 +41,18 @@ class Game:
         """ℓ̃_j(t). → (days, n)."""
         return np.column_stack([self.charged(expert) for expert in self.experts])
 
+    def blended(self, q: Array) -> Array:
+        """The daily loss of the blend with weights q, its own trades included."""
+        return self.charged(blend(q[: len(self.costs)], self.experts))
+
     def regret(self, q: Array, switches: int) -> Array:
         """The cost-sensitive tracking regret of the weights q, for each prefix."""
-        own = self.charged(blend(q[: len(self.costs)], self.experts))
-        return tracking_regret(own, self.losses, switches)
+        return tracking_regret(self.blended(q), self.losses, switches)
+
+    def worst_regrets(self, q: Array, lengths: Iterable[int]) -> Array:
+        """For each length, the largest regret against one expert on an interval that long."""
+        behind = np.pad(self.blended(q) - self.losses.T, ((0, 0), (1, 0))).cumsum(axis=1)
+        return np.array([(behind[:, days:] - behind[:, :-days]).max() for days in lengths])
 
 
 def random_game(rng: np.random.Generator, days: int, n: int, loss: Loss = linear) -> Game:
@@ -65,6 +73,24 @@ def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> 
         past = Game(experts[:, : t + 1], outcomes[: t + 1], costs[: t + 1], initial, loss)
         q = fixed_share(past.losses, eta, alpha)[-1]
     return Game(experts, outcomes, costs, initial, loss)
+
+
+def seesaw_game(costs: Array, spell: int) -> Game:
+    """Two experts take turns to do as badly as one can, and change places every `spell` days.
+
+    Each has two assets of its own. In its bad spells it loses 1 a day and also moves all it has
+    from one asset to the other, so the experts' losses lie the whole 1 + 2c(t) apart.
+    """
+    bad = np.eye(2)[np.arange(len(costs)) // spell % 2]  # (days, experts)
+    held = (bad.cumsum(axis=0) % 2 + [0, 2]).astype(int)
+    return Game(np.eye(4)[held.T], -np.repeat(bad, 2, axis=1), costs, np.full(4, 0.25))
+
+
+def handover_game(days: int, cost: float) -> Game:
+    """Expert j holds asset j. The second loses 1 a day until half-way, and then the first does."""
+    outcomes = -np.eye(2)[(np.arange(days) < days // 2).astype(int)]
+    experts = np.repeat(np.eye(2)[:, None], days, axis=1)
+    return Game(experts, outcomes, np.full(days, cost), np.full(2, 0.5))
 
 
 def sharpness_example(cost: float) -> tuple[Game, Array]:
