@@ -72,13 +72,14 @@ def parser() -> argparse.ArgumentParser:
     add("--drift", action="store_true", help="charge for trades from drifted holdings")
     add("--eta-scale", type=float, metavar="X", help="a multiple of the tuned learning rate")
     add = run.add_argument_group("reading files").add_argument
-    add("--kind", choices=("prices", "returns", "relatives"), help="default: prices")
+    add("--kind", choices=("prices", "returns", "percent", "relatives"), help="default: prices")
     add("--dayfirst", action="store_true", help="01/02/2024 is 1 February")
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/02/2024 is 2 January")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or a table of French's files")
     add("--column", metavar="NAME", help="the price column of a long or one-asset file")
+    add("--ticker-column", metavar="NAME", help="the column that names the assets of a long file")
 
     add = commands.add_parser(
         "reproduce", help="run the notebooks and write their figures", allow_abbrev=False

@@ -16,15 +16,6 @@ CLEAN = TABLE.to_csv()
 LONG = TABLE.rename_axis(columns="Ticker").stack().rename("Price").reset_index()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="prices.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return wl.read_prices(tmp_path / name, **options)
-
-    return read
-
-
 def same(found, expected=TABLE):
     pd.testing.assert_frame_equal(found, expected, check_freq=False)
 
@@ -247,7 +238,7 @@ def test_relatives_given_as_prices_draw_a_warning(read, prices):
         ("Date,A,B\n", "one row only"),
         ("A,B\n1,2\n3,4\n", "no column of dates"),
         (CLEAN.split("\n", 1)[1], "no header"),
-        (CLEAN.replace("0.52", "-3.1"), "row 3: LOW is -3.1 on 2024-03-11.*--kind returns"),
+        (CLEAN.replace("0.52", "-3.1"), "row 3: LOW is -3.1 on 2024-03-11.*clear it"),
         (CLEAN.replace("0.52", "0"), "LOW is 0 on"),
         (CLEAN.replace("0.52", "1e999"), "finite"),
         (CLEAN.replace("0.52", "O.52"), "row 3: LOW is O.52.*not a number"),
@@ -268,9 +259,7 @@ def test_relatives_given_as_prices_draw_a_warning(read, prices):
         (LONG.to_csv(index=False) + "2024-03-08,,7\n", "row 8 has no ticker"),
         ("Date,A\n13/01/2024,1\n01/14/2024,2\n", "one order"),
         ("Date,Open,Volume\n2024-01-02,1,2\n", "no closing price"),
-        ("Date,A,Date,B\n2024-01-15,1,2024-01-16,2\n", "columns 1 and 3 hold different dates"),
-        ("Date,A,Date2,B\n20240115,1,20240116,2\n", "different dates"),
-        ("Date,PX_LAST,PX_BID\n2024-01-02,1,2\n", "--column"),
+        ("A,Date,B,Date\n1,2024-01-15,2,2024-01-16\n", "columns 2 and 4 hold different dates"),
         ('Datum,Kurs,Var%\n15.01.2024,42.512,"0,52%"\n', "--decimal"),
         ("Date,Open\n2024-01-02,1\n", "no closing price"),
         ("Date,Close,SMA\n2024-01-02,1,2\n", "--column"),
@@ -297,7 +286,7 @@ def test_doubtful_rows_and_columns_draw_warnings(read):
 @pytest.mark.parametrize("content", [CLEAN * 100, gzip.compress(CLEAN.encode() * 100)])
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_CELLS"])
 def test_limits_on_size(read, monkeypatch, content, limit):
-    monkeypatch.setattr(f"windowlib.reader.files.{limit}", 1000)
+    monkeypatch.setattr(f"windowlib.reader.cells.{limit}", 1000)
     with pytest.raises(wl.InputError, match="limit"):
         read(content)
 
@@ -351,8 +340,8 @@ def test_doubts_that_only_the_values_raise(read, prices):
         read(bars.to_csv())
     with pytest.warns(wl.InputWarning, match="as prices do"):
         read((prices / 100).to_csv(), kind="relatives")
-    with pytest.warns(wl.InputWarning, match="a heading says %"):
-        read("Date,A (%)\n2024-01-15,0.12\n2024-01-16,-0.25\n", kind="returns")
+    with pytest.warns(wl.InputWarning, match="look like fractions"):
+        read("Date,A (%)\n2024-01-15,0.012\n2024-01-16,-0.025\n", kind="returns")
     with pytest.warns(wl.InputWarning, match="decimals or for thousands"):
         read("Date,A\n2024-01-15,987\n2024-01-16,1.002\n")
     with pytest.warns(wl.InputWarning, match=r"row 4 \(B\) has no date"):

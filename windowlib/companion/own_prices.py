@@ -14,11 +14,12 @@ from windowlib.errors import InputError
 from windowlib.prices import sample
 from windowlib.prices.days import day
 from windowlib.prices.yahoo import download_prices
-from windowlib.reader import files, layouts
-from windowlib.reader.read import read_prices
+from windowlib.reader import formats, paths
+from windowlib.reader.cells import Options
+from windowlib.reader.read import read_prices, read_sheet
 from windowlib.study.settings import Settings
 
-READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
+READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column", "ticker_column")
 TICKER = re.compile(r"(?=.*[A-Z])\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
 
 
@@ -53,18 +54,23 @@ def load(
 
 
 def cost_schedule(path: str, dayfirst: bool | None, decimal: str | None) -> pd.Series:
-    """A file of dates and cost rates."""
-    options = layouts.Options("returns", dayfirst, decimal, None)  # like returns, rates may be 0
+    """A file of dates and cost rates. `attrs["notes"]` lists what was done to it."""
+    options = Options("returns", dayfirst, decimal)  # like returns, rates may be 0
     if not Path(path).is_file():
         raise InputError(f"cost must be a number or a file of dates and rates, not {path!r}.")
-    table = layouts.tabulate(files.load(Path(path), None, None, []), options, [])
-    if table.shape[1] != 1:
-        raise InputError(f"{path} must have one column of rates, but has {table.shape[1]}.")
-    return table.iloc[:, 0]
+    notes: list[str] = []
+    tables = [
+        read_sheet(s, {}, options, notes)[0] for s in formats.load(Path(path), options, notes)
+    ]
+    if (width := sum(table.shape[1] for table in tables)) != 1:
+        raise InputError(f"{path} must have one column of rates, but has {width}.")
+    rates = tables[0].iloc[:, 0].rename_axis("Date")
+    rates.attrs["notes"] = notes
+    return rates
 
 
 def _is_ticker(name: str) -> bool:
-    like_a_file = name.lower().endswith(files.SUFFIXES) or Path(name).exists()
+    like_a_file = name.lower().endswith(paths.SUFFIXES) or Path(name).exists()
     return bool(TICKER.fullmatch(name)) and not like_a_file
 
 

@@ -1,1 +1,1 @@
-"""A user's files, to one table."""
+"""A user's files, to one table. `read.py` shows the stages in order."""

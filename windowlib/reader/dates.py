@@ -1,8 +1,9 @@
-"""Dates as people and programs write them. The calendar date is kept; time and offset are not."""
+"""Dates and times as people and programs write them."""
 
+import functools
 import re
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,10 @@ MONTHS = (
     "dec|dez|déc|dic",
 )  # fmt: skip
 TIME = re.compile(
-    r"(?:[t ,_]+|(?<=日))\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?"
-    r" ?([a-z]{1,4})? ?([+-]\d\d?(:?\d\d)?)?(?= \d{4}$|$)|(?<=^\d{8})t\d{4,6}z?$"
+    r"(?:[t ,_]+|(?<=日))(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
+    r" ?([a-z]{1,4})? ?(?:([+-])(\d\d?)(?::?(\d\d))?)?(?= \d{4}$|$)"
 )
+PACKED = re.compile(r"^(\d{8})[t ](\d\d)(\d\d)(\d\d)?(?=z?$)")
 WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^[^\W\d]+\.?,? (?=\d\d?\.? \D+ \d{4})"
 )
@@ -27,14 +29,22 @@ FILLER = {"st", "nd", "rd", "th", "of", "de", "z", "年", "月", "日", "년", "
 Triple = tuple[int, int, int]
 
 
+def _tidy(cell: object) -> str:
+    text = " ".join(str(cell).lower().split()).strip("'=\"").removesuffix(".0")
+    return PACKED.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
+
+
 def _readings(cell: object) -> dict[str, Triple]:
     """(year, month, day) for each order of the parts that the spelling allows."""
-    text = " ".join(str(cell).lower().split()).strip("'=\"").removesuffix(".0")
-    if not 6 <= len(text) <= 50:
+    if re.fullmatch(r"-?\d{0,7}(\.\d*)?", str(cell)) or not 6 <= len(text := _tidy(cell)) <= 50:
         return {}
+    return _orders(TIME.sub("", WEEKDAY.sub("", text)))
+
+
+@functools.lru_cache(4096)
+def _orders(text: str) -> dict[str, Triple]:
     if match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
         return {"sure": (int(match[1]), int(match[2]), int(match[3]))}
-    text = TIME.sub("", WEEKDAY.sub("", text))
     if re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d", text):
         return {"sure": (int(text[:4]), int(text[4:6]), int(text[6:]))}
     if re.fullmatch(r"[-+]?\d*[.,]?\d*|\d{1,3}([., ]\d{3})+([.,]\d+)?", text):
@@ -65,6 +75,18 @@ def _readings(cell: object) -> dict[str, Triple]:
     return orders if long[2] else orders | {"year": (_full(a), b, c)}
 
 
+def _time(cell: str) -> tuple[float, float]:
+    """The time of day and its offset from UTC, in hours. An offset that is not given is NaN."""
+    if len(cell) <= 10 or not (match := TIME.search(_tidy(cell))):
+        return 0.0, np.nan
+    hour, minute, second, half, zone, sign, *offset = match.groups("")
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    time = hours + int(minute) / 60 + float(second.replace(",", ".") or 0) / 3600
+    if not sign:
+        return time, 0.0 if zone in ("z", "utc", "gmt") else np.nan
+    return time, int(f"{sign}1") * (int(offset[0]) + int(offset[1] or 0) / 60)
+
+
 def _full(year: int) -> int:
     """A two-digit year is the latest one that is not beyond next year."""
     if year >= 100:
@@ -92,8 +114,10 @@ def from_count(cell: object) -> str | None:
     count = float(text)
     if 10_000 <= count < 80_000:
         return str(date(1899, 12, 30) + timedelta(int(count)))
-    seconds = count / 1000 if count > 1e11 else count
-    return str(date(1970, 1, 1) + timedelta(seconds // 86400)) if 1e8 < seconds < 5e9 else None
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if 1e8 < (seconds := int(text.partition(".")[0]) // per_second) < 5e9:
+            return f"{datetime(1970, 1, 1) + timedelta(seconds=seconds)}Z"
+    return None
 
 
 def _unevenness(days: np.ndarray) -> float:
@@ -116,9 +140,14 @@ def parse(
     lines: Sequence[int],
     dayfirst: bool | None,
     notes: list[str],
-    optional: bool = True,
-) -> pd.DatetimeIndex:
-    """Read a column of cells that pass `is_date`, with one order of day and month for all."""
+    *,
+    usual: str = "",
+    remedy: str = "pass --dayfirst or --monthfirst (in Python, dayfirst=True or False)",
+) -> pd.DataFrame:
+    """Read cells that pass `is_date`, in one order for all. → `day`, `hour` and `offset`.
+
+    `usual` is the order to take if it fits: "day" or "month" first.
+    """
     readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
     orders = ["day", "month", "year"] if dayfirst is None else ["day" if dayfirst else "month"]
     fits, misfits = {}, {}
@@ -132,26 +161,23 @@ def parse(
         reasons = [f"{misfits[o]} cannot have the {o} first" for o in orders if o != "year"]
         raise InputError(f"{name}: {', and '.join(reasons)}. Write all dates in one order.")
 
+    if usual in fits:
+        fits = {usual: fits[usual]}
     others = [days for order, days in fits.items() if order != "year"]
     if "year" in fits and others and _year_is_first(fits["year"], others):
         warn(
             notes,
             f"{name}: dates such as {cells[0]} were read with the year first. "
-            "If it comes last, pass --dayfirst or --monthfirst.",
+            f"If it comes last, {remedy}.",
         )
         fits = {"year": fits["year"]}
     if "day" in fits and "month" in fits and (differ := fits["day"] != fits["month"]).any():
         cell = list(readings)[differ.argmax()]
         raise InputError(
             f"{name}, row {lines[cells.index(cell)]}: {cell} could have the day or the month "
-            "first, and no other row tells. "
-            + (
-                "Pass --dayfirst or --monthfirst "
-                "(in Python, dayfirst=True or False). If the year is first, give four digits."
-                if optional
-                else "Write the dates as YYYY-MM-DD."
-            )
+            f"first, and no other row tells. To settle it, {remedy}."
         )
+    times = pd.DataFrame(map(_time, readings), columns=["hour", "offset"])
+    times["day"] = next(iter(fits.values())).astype("datetime64[us]")
     position = {cell: k for k, cell in enumerate(readings)}
-    days = next(iter(fits.values()))[[position[cell] for cell in cells]]
-    return pd.DatetimeIndex(days.astype("datetime64[us]"), name="Date")
+    return times.iloc[[position[cell] for cell in cells]].reset_index(drop=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import warn
-from windowlib.reader.columns import word
+from windowlib.reader.cells import word
 from windowlib.reader.yields import is_yield
 
 
@@ -38,6 +38,32 @@ def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
 def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
     if len(relatives) >= 20 and (_freshness(relatives) < 0.5).mean() > 0.5:
         warn(notes, f"These {kind} follow on from row to row, as prices do. Check --kind.")
+    elif kind == "returns" and len(relatives) >= 10 and (relatives - 1).abs().median().min() > 0.1:
+        warn(notes, "These returns typically exceed 10% a row. If percent, pass --kind percent.")
+
+
+def not_assets(table: pd.DataFrame, notes: list[str]) -> None:
+    """Columns that behave like an identifier, a factor, a count or another column's quote."""
+    table = table.loc[:, [not is_yield(n) and "cash" not in word(n) for n in table.columns]]
+    table = table.iloc[:2000].loc[:, lambda head: head.count() >= 10]
+    steps = np.log(table).diff().abs()
+    moves, typical = (steps > 0).sum(), steps.median()
+    still = moves <= np.maximum(2, steps.count() / 100)
+    whole = (table.fillna(0) % 1 == 0).all()
+    counts = whole & ((typical > 0.15) | (table.diff().nunique() == 1)) & ~still
+    found = {
+        "hardly ever changes, like an identifier or a factor": still & (not still.all()),
+        "moves like a volume, a count or a time of day": counts & (not counts.all()),
+    }
+    for what, which in found.items():
+        if which.any():
+            warn(notes, f"{checks.listing(table.columns[which])} {what}, but was kept as an asset.")
+    if table.shape[1] <= 8 and not _high_and_low(table):
+        for (a, b), lag in itertools.product(itertools.permutations(table.columns, 2), (0, 1)):
+            gap = np.log(table[a] / table[b].shift(lag)).abs().dropna()
+            if len(gap) >= 9 and not table[a].equals(table[b]) and gap.mean() < 0.3 * typical[b]:
+                warn(notes, f"{a} and {b} look like two quotes of one asset, but both were kept.")
+                return
 
 
 def _freshness(table: pd.DataFrame) -> pd.Series:

@@ -8,12 +8,12 @@ import numpy as np
 
 from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array
-from windowlib.reader.files import Cell, Sheet
+from windowlib.reader.cells import RECALCULATE, UNSAVED, Cell, Percentage, Sheet
 
 MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "nan",
-    "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#n/a",
-    "#n/a n/a", "#na", "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!",
+    "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#na",
+    "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!",
     "#wert!", "#name?", "$-", "$ -", "- €",
 }  # fmt: skip
 CODES = (
@@ -33,7 +33,13 @@ SHAPES = {
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in MISSING
+    if not isinstance(cell, str):
+        return False
+    return (text := cell.strip().lower()) in MISSING or text.startswith(("#n/a", "$$er:"))
+
+
+def is_words(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell != UNSAVED and not is_missing(cell) and not bare(cell)
 
 
 def bare(text: str) -> tuple[str, bool] | None:
@@ -53,30 +59,33 @@ def parse(
     cells: Sequence[Cell],
     place: Callable[[int], str],
     decimal: str | None,
-    percentages: bool,
     notes: list[str],
-) -> Array:
-    """Read cells with one decimal mark for all. `place(k)` describes cell k for a message."""
+) -> tuple[Array, np.ndarray]:
+    """Read cells with one decimal mark for all. → the values, and which had a percent sign.
+
+    `place(k)` describes cell k for a message.
+    """
+    signed = np.zeros(len(cells), bool)
     # Other columns, such as the day's change, may show that the file has decimal commas.
     commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", str(c)) for row in sheet.rows[:50] for c in row)
     if not commas and (values := _plain(sheet, cells, decimal)) is not None:
-        return values
+        return values, signed
     values = np.full(len(cells), np.nan)
     texts: dict[int, tuple[str, bool]] = {}
     proof: dict[str, int] = {}  # for each mark, a cell that fits no other
     unsure = None
     for k, cell in enumerate(cells):
         if not isinstance(cell, str):
-            values[k] = cell
+            values[k], signed[k] = cell, isinstance(cell, Percentage)
+        elif cell == UNSAVED:
+            raise InputError(f"{place(k)}. {RECALCULATE}.")
         elif not is_missing(cell):
             number = bare(cell)
             marks = [m for m in decimal or ".," if number and SHAPES[m].fullmatch(number[0])]
             if number is None or not marks:
                 given = f" with the decimal mark {decimal!r}" if decimal else ""
                 raise InputError(f"{place(k)}, which is not a number{given}. Correct or clear it.")
-            if number[1] and not percentages:
-                raise InputError(f"{place(k)}, a percentage. For returns, pass --kind returns.")
-            texts[k] = number
+            texts[k], signed[k] = number, number[1]
             if len(marks) == 1:
                 proof.setdefault(marks[0], k)
             elif unsure is None and re.search("[.,]", number[0]):
@@ -93,7 +102,7 @@ def parse(
     to_python = str.maketrans(mark, ".", GROUPS[mark])
     for k, (text, percent) in texts.items():
         values[k] = float(text.translate(to_python)) / (100 if percent else 1)
-    return values
+    return values, signed
 
 
 def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | None:

@@ -1,21 +1,33 @@
-"""`read_prices`: files as they come, to one table of prices."""
+"""`read_prices`: files as they come, to one table of prices. `read_sheet` shows the stages."""
 
-import os
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader import doubts, files, layouts, vendors
+from windowlib.reader import (
+    assets,
+    clock,
+    compounding,
+    dates,
+    doubts,
+    formats,
+    numerals,
+    paths,
+    pivot,
+    rearrange,
+    rows,
+    units,
+    vendors,
+)  # fmt: skip
+from windowlib.reader.cells import EmptyError, Options, Sheet, check_cells
+from windowlib.reader.paths import Partition, Source
 from windowlib.reader.repeats import merge
 from windowlib.reader.yields import is_yield
 
-Source = str | os.PathLike[str]
-MAX_FILES = 20_000
+Part = tuple[pd.DataFrame, str]  # dates × assets, and whether prices, returns or relatives
 
 
 def read_prices(
@@ -27,38 +39,26 @@ def read_prices(
     encoding: str | None = None,
     sheet: str | None = None,
     column: str | None = None,
+    ticker_column: str | None = None,
 ) -> pd.DataFrame:
     """Read a file, a folder, or several of them. → dates × assets, ascending, no time zone.
 
-    `kind` is "prices", "returns" or "relatives"; the last two are compounded from 1. The other
-    options settle what a file leaves open, and an error says when one is needed. Missing prices
-    stay NaN until `run_study` knows the period. `attrs["notes"]` lists what was done.
+    `kind` is "prices", "returns", "percent" or "relatives"; all but the first are compounded from
+    1. The other options settle what a file leaves open, and an error says when one is needed.
+    Missing prices stay NaN until `run_study` knows the period. `attrs["notes"]` says what was done.
     """
-    options = layouts.Options(
-        checks.choice("kind", kind, layouts.FLOORS),
+    options = Options(
+        checks.choice("kind", kind, units.KINDS),
         None if dayfirst is None else checks.flag("dayfirst", dayfirst),
         None if decimal is None else checks.choice("decimal mark", decimal, ".,"),
+        encoding,
+        sheet,
         column,
+        ticker_column,
     )
     notes: list[str] = []
-    frames: list[pd.DataFrame] = []
-    days, assets = pd.DatetimeIndex([], dtype="datetime64[us]"), 0
-    for path in _paths(source, notes):
-        cells = vendors.french(files.load(path, encoding, sheet, notes), notes)
-        own = replace(options, kind="returns") if cells.percent else options
-        frame = layouts.tabulate(cells, own, notes)
-        frames.append(_compound(frame + 1, "returns", notes) if own != options else frame)
-        days, assets = days.union(frames[-1].index), assets + frames[-1].shape[1]
-        files.check_cells("The input", len(days) * assets)
-    table = merge("The files", pd.concat(frames, axis=1, sort=True), notes).sort_index()
-    if table.isna().all(axis=None):
-        raise InputError(
-            f"There are no {kind} in {checks.listing(table.columns)}: all are missing."
-        )
-    if kind != "prices":
-        rates = table[[name for name in table.columns if is_yield(name)]]
-        grown = _compound(table.drop(columns=rates.columns) + (kind == "returns"), kind, notes)
-        table = grown.join(rates)[table.columns]
+    parts = list(_read_files(paths.find(source, notes), options, notes))
+    table = _join(parts, kind, notes)
     doubts.not_prices(table, notes)
     doubts.lookalikes(table, notes)
     table = pd.DataFrame(
@@ -70,55 +70,80 @@ def read_prices(
     return table
 
 
-def _paths(source: Source | Iterable[Source], notes: list[str]) -> list[Path]:
-    given = [source] if isinstance(source, str | os.PathLike) else source
-    if not isinstance(given, Iterable) or isinstance(given, pd.DataFrame):
-        raise InputError(f"read_prices takes paths, not a {type(source).__name__}.")
-    paths = []
-    for item in given:
-        if not isinstance(item, str | os.PathLike):
-            raise InputError(f"read_prices takes paths, not a {type(item).__name__}.")
-        path = Path(item).expanduser()
-        if not path.exists():
-            raise InputError(f"There is no file or folder {item}.")
-        if not path.is_dir():
-            paths.append(path)
-            continue
-        inside = sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$")))
-        usable = [
-            p
-            for p in inside
-            if p.is_file() and p.suffix.lower() in files.SUFFIXES and p.stem.lower() != "readme"
-        ]
-        if not usable:
-            raise InputError(f"The folder {item} has no CSV, TSV, xlsx or Parquet file.")
-        if others := sorted(p.name for p in set(inside) - set(usable)):
-            warn(notes, f"{path.name}: did not read {checks.listing(others)}.")
-        paths += usable
-    if not 0 < len(paths) <= MAX_FILES:
-        raise InputError(f"Give between 1 and {MAX_FILES:,} files, not {len(paths):,}.")
-    return paths
+def read_sheet(sheet: Sheet, partition: Partition, options: Options, notes: list[str]) -> Part:
+    """The stages that every sheet goes through, once each."""
+    vendor = vendors.recognise(sheet)
+    sheet = rearrange.straighten(sheet, partition, vendor, notes)
+    sheet = vendor.tidy(sheet, options, notes)
+    table = rows.locate(sheet, vendor, notes)
+    choice = assets.choose(table, vendor, options, notes)
+    times = dates.parse(
+        sheet.name, table.stamps, table.lines, options.dayfirst, notes, usual=vendor.order
+    )
+    index = clock.trading_days(sheet.name, times, choice.tickers, vendor.stamped, notes)
+    numbers = numerals.parse(sheet, choice.cells, choice.place, options.decimal, notes)
+    values, kind = units.settle(choice, index, numbers, vendor.kind or options.kind, notes)
+    frame = pivot.by_asset(sheet, values, kind, notes)
+    if kind == "prices" and not any(column.heading for column in choice.columns):
+        doubts.not_assets(frame.sort_index(), notes)
+    return frame, kind
 
 
-def _compound(relatives: pd.DataFrame, kind: str, notes: list[str]) -> pd.DataFrame:
-    """Prices that start at 1 on the row before each asset's first return."""
-    typical = relatives.median()
-    if len(odd := typical[(typical > 1.4) | (typical < 0.6)]):
-        raise InputError(
-            f"These do not look like {kind}: read so, {odd.index[0]} would typically move by "
-            f"{odd.iloc[0] - 1:+.0%} a row. Check --kind; returns are fractions such as 0.01, "
-            "and relatives are ratios such as 1.01."
-        )
-    doubts.not_returns(relatives, kind, notes)
-    if relatives.iloc[0].notna().any():
-        first, step = relatives.index[0], relatives.index.to_series().diff().median()
-        weekdays = (pd.DatetimeIndex(relatives.index).day_of_week < 5).all()
-        daily = pd.isna(step) or (step <= pd.Timedelta(days=1) and weekdays)
-        opening = first - (pd.offsets.BDay() if daily else step.round("D"))
-        relatives = relatives.reindex(relatives.index.insert(0, opening))
-    prices = relatives.cumprod()
-    starts = relatives.notna().to_numpy().argmax(axis=0)
-    for asset in np.flatnonzero(starts):
-        prices.iloc[starts[asset] - 1, asset] = 1.0
-    notes.append(f"The {kind} were compounded into prices from 1 on {prices.index[0]:%Y-%m-%d}.")
-    return prices
+def _read_files(
+    files: list[tuple[Path, Partition]], options: Options, notes: list[str]
+) -> Iterator[Part]:
+    days = pd.DatetimeIndex([], dtype="datetime64[us]")
+    tickers: set[str] = set()
+    empty = []
+    for path, partition in files:
+        sheets = formats.load(path, options, notes)
+        pages = [sheet.page for sheet in sheets if sheet.name.endswith(f", sheet {sheet.page}")]
+        for sheet in sheets:
+            try:
+                frame, kind = read_sheet(sheet, partition, options, notes)
+                if pages and frame.shape[1] > 1:
+                    raise InputError(f"{sheet.name} holds more than one asset.")
+            except EmptyError as error:
+                empty.append(error)
+                continue
+            except InputError as error:
+                choose = f" To read one of {checks.listing(pages)}, pass --sheet." * bool(pages)
+                raise InputError(f"{error}{choose}") from None
+            days, tickers = days.union(frame.index), tickers | set(frame.columns)
+            check_cells("The input", len(days) * len(tickers))
+            yield frame, kind
+    if not tickers:
+        raise empty[0]
+    for fault in empty:
+        warn(notes, f"{str(fault).split('. ')[0].rstrip('.')}, and was left out.")
+
+
+def _join(parts: list[Part], given: str, notes: list[str]) -> pd.DataFrame:
+    """One table of prices. Returns are joined first, so that they compound across files."""
+    prices = [f if kind == "prices" else f.loc[:, f.columns.map(is_yield)] for f, kind in parts]
+    growth = [
+        f.loc[:, ~f.columns.map(is_yield)] + (kind == "returns")
+        for f, kind in parts
+        if kind != "prices"
+    ]
+    tickers = list(dict.fromkeys(ticker for frame, _ in parts for ticker in frame.columns))
+    if all(frame.isna().all(axis=None) for frame, _ in parts):
+        raise InputError(f"There are no {given} in {checks.listing(tickers)}: all are missing.")
+    if any(frame.size for frame in growth):
+        relatives = _side_by_side(growth, notes)
+        if given != "prices":
+            compounding.check(relatives, given)
+            doubts.not_returns(relatives, given, notes)
+        kind = "relatives" if given == "relatives" else "returns"
+        prices.append(compounding.to_prices(relatives, kind, notes))
+    return _side_by_side(prices, notes)[tickers]
+
+
+def _side_by_side(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    """Files with the same assets, such as one a day, are stacked first, which keeps this small."""
+    alike: dict[tuple[str, ...], list[pd.DataFrame]] = {}
+    for frame in frames:
+        alike.setdefault(tuple(frame.columns), []).append(frame)
+    stacks = [merge("The files", pd.concat(same), notes) for key, same in alike.items() if key]
+    check_cells("The input", sum(s.shape[1] for s in stacks) * max(map(len, stacks)))
+    return merge("The files", pd.concat(stacks, axis=1, sort=True), notes).sort_index()

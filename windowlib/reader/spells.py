@@ -8,9 +8,9 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader import dates, files, numerals
-from windowlib.reader.columns import field, rank, word
-from windowlib.reader.table import text
+from windowlib.reader import dates, formats, numerals
+from windowlib.reader.cells import Options, text, word
+from windowlib.reader.vocabulary import field, rank
 
 AROUND = "(date|dt|mbr|member|membership|effective|index|valid|of|on|at)*"
 LIMITS = {
@@ -28,9 +28,11 @@ OPEN = re.compile(
 def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """→ one row a spell: `ticker`, `start` and `end`, with NaT where it is open."""
     if isinstance(source, pd.DataFrame):
-        sheet = files.of_frame("members", source, index="ticker")
+        sheet = formats.of_frame("members", source, index="ticker")
     elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
-        sheet = files.load(Path(source).expanduser(), None, None, notes)
+        sheet, *others = formats.load(Path(source).expanduser(), Options(), notes)
+        if others:
+            raise InputError(f"{source} holds several tables. Save the members as a file alone.")
     else:
         raise InputError(f"members must be a DataFrame or a file, and there is no file {source}.")
     rows = {line: list(map(text, row)) for line, row in enumerate(sheet.rows, start=1)}
@@ -58,7 +60,9 @@ def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str])
     days = pd.Series(pd.NaT, range(len(stamps)), "datetime64[us]")
     if given:
         cells, places = [stamps[k] for k in given], [lines[k // 2] for k in given]
-        days[given] = dates.parse(sheet.name, cells, places, None, notes, optional=False)
+        remedy = "write the dates as YYYY-MM-DD"
+        times = dates.parse(sheet.name, cells, places, None, notes, remedy=remedy)
+        days[given] = times["day"].to_numpy()
     starts, ends = days.to_numpy().reshape(-1, 2).T
     spells = pd.DataFrame({"ticker": tickers, "start": starts, "end": ends})
     if len(backwards := spells[spells["end"] < spells["start"]]):

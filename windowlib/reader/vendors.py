@@ -1,18 +1,190 @@
-"""What we know of particular sources."""
+"""What we know of each data vendor: one entry of `VENDORS`, with a signature and a short rule."""
 
 import re
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from string import ascii_uppercase
+from typing import NamedTuple
 
-from windowlib.reader.files import Sheet
+import pandas as pd
+
+from windowlib.errors import InputError
+from windowlib.reader import clock, preambles
+from windowlib.reader.cells import Options, Sheet, text
 
 
-def french(sheet: Sheet, notes: list[str]) -> Sheet:
-    """Kenneth French's files stack tables of percent returns. Keep the first."""
-    if not re.search(r"\d{6} CRSP database", str(sheet.rows[:3])):
-        return sheet
-    top = next(k for k, row in enumerate(sheet.rows) if len(row) > 1 and not row[0])
-    end = next((k for k in range(top, len(sheet.rows)) if len(sheet.rows[k]) < 2), None)
-    title = "".join(map(str, sheet.rows[top - 1])).strip() or "the first table"
-    notes.append(f"{sheet.name}: read {title} as returns in percent, with -99.99 as missing.")
-    rows = [*[[]] * top, ["Date", *sheet.rows[top][1:]], *sheet.rows[top + 1 : end]]
-    return replace(sheet, rows=rows, percent=True)
+class Recipe(NamedTuple):
+    """How some columns make a series. Patterns of headings are lower case, without punctuation."""
+
+    headings: str  # the formula's arguments, each of which has rows by ticker and day, in order
+    formula: Callable[..., pd.DataFrame] = lambda column: column
+    kind: str = "prices"
+    misses: str = ""  # what it lacks of the total return, and how to get that
+
+
+@dataclass(frozen=True)
+class Vendor:
+    name: str
+    # Patterns that must each match a cell near the top, in lower case without spaces or _.
+    signature: str
+    tidy: Callable[[Sheet, Options, list[str]], Sheet] = lambda sheet, *_: sheet
+    date: str = ""  # the headings of its dates, best first
+    tickers: str = ""  # likewise of its identifiers; a+b joins two columns
+    words: Mapping[str, str] = field(default_factory=dict)  # additions to the vocabulary
+    recipes: tuple[Recipe, ...] = ()  # best first
+    kind: str = ""  # what its values always are
+    missing: tuple[str, ...] = ()
+    order: str = ""  # whether it writes the "day" or the "month" first
+    stamped: clock.Rule = clock.as_written
+    file_suffix: str = ""  # what follows the ticker in a file's name
+
+
+def _crsp_return(ret: pd.DataFrame, dlret: pd.DataFrame | None = None) -> pd.DataFrame:
+    codes = (-44, -55, -66, -77, -88, -99)
+    ret = ret.mask(ret.isin(codes))
+    if dlret is not None:
+        dlret = dlret.mask(dlret.isin(codes))
+        owners = dlret.dropna(how="all").index.unique().get_level_values(0)
+        if owners.has_duplicates:
+            raise InputError(
+                f"{owners[owners.duplicated()][0]} has a delisting return (DLRET) on several "
+                "dates. Keep it on the last row only."
+            )
+        ret = ret.add(dlret, fill_value=0) + (ret * dlret).fillna(0)
+    return ret.mask(ret == -1, 1e-8 - 1)  # a total loss must leave a positive price
+
+
+def _crsp_price(prc: pd.DataFrame, splits: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A negative price is the midpoint of bid and ask, and zero is none."""
+    price = prc.abs().where(prc != 0)
+    return price if splits is None else price / splits.where(splits > 0)
+
+
+def _compustat(price: pd.DataFrame, *factors: pd.DataFrame) -> pd.DataFrame:
+    """price / splits × dividends / shares quoted. A factor is blank while nothing has happened."""
+    for factor, power in zip(factors, (-1, 1, -1), strict=False):
+        known = factor.where(factor > 0).groupby(level=0).ffill().groupby(level=0).bfill()
+        price = price * known.fillna(1) ** power
+    return price
+
+
+CLOSE = (Recipe("close|priceclose"),)  # coins pay no dividends and do not split
+VENDORS = (
+    Vendor(
+        "Kenneth French's library",
+        r".*(\d{6}(crsp|bloomberg)database|indicatedby-99\.99|weightedreturns--).* "
+        r"\d{6}(\d\d)?(-?\d+\.\d+.*)?",
+        tidy=preambles.french,
+        date="date",
+        kind="percent",
+    ),
+    Vendor(
+        "CRSP",
+        "permno|prc|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?|prc)|dlyclose",
+        date="dlycaldt mthcaldt date caldt",
+        tickers="permno",
+        words={"close": "prc dlyprc", "return": "dlyret", "never": "cfac(pr|shr) shrout permco"},
+        missing=(*ascii_uppercase, *(f".{letter}" for letter in ascii_uppercase)),
+        recipes=(
+            Recipe("dlyret|mthret", _crsp_return, "returns"),  # these hold the delisting return
+            Recipe("ret dlret", _crsp_return, "returns"),
+            Recipe("ret", _crsp_return, "returns"),
+            Recipe("(dly|mth)?retx", _crsp_return, "returns", "dividends; add RET"),
+            Recipe("(dly|mth)?prc cfacpr|...cumfacpr", _crsp_price, misses="dividends; add RET"),
+            Recipe("(dly|mth)?prc", _crsp_price, misses="splits and dividends; add RET"),
+            Recipe("dlyclose", _crsp_price, misses="splits and dividends; add DlyRet"),
+        ),
+    ),
+    Vendor(
+        "Compustat",
+        "prcc[dm]|trt1m",
+        date="datadate",
+        tickers="tic gvkey+iid gvkey isin sedol cusip conm",
+        words={"ticker": "cotic gvkey", "never": "iid ajex(di|m) trf[dm] cshoc cshtr[dm]"},
+        recipes=(
+            Recipe("prcc[dm] ajex(di|m) trf[dm] qunit", _compustat),
+            Recipe("prcc[dm] ajex(di|m) trf[dm]", _compustat),
+            Recipe("trt1m", kind="percent"),
+            Recipe("prcc[dm] ajex(di|m)", _compustat, misses="dividends; add trfd"),
+            Recipe("prcc[dm]", misses="splits and dividends; add ajexdi and trfd"),
+        ),
+    ),
+    Vendor(
+        "CSMAR",
+        "stkcd|indexcd|trddt|trdmnt",
+        date="trddt trdmnt clsdt",
+        tickers="stkcd indexcd",
+        words={"ticker": "stkcd", "adjusted": "adjprcwd"},
+        recipes=(
+            Recipe("[dwm]retwd", kind="returns"),
+            Recipe("adjprcnd|clsindex", misses="dividends; add Dretwd"),
+            Recipe("[dwm]retnd", kind="returns", misses="dividends; add Dretwd"),
+            Recipe("[wm]?clsprc", misses="splits and dividends; add Dretwd"),
+        ),
+    ),
+    Vendor(
+        "Datastream",
+        preambles.DATASTREAM,
+        tidy=preambles.datastream,
+    ),
+    Vendor(
+        "Datastream",  # as its web service gives it, with a row for each security and date
+        "ri mv|dscd|dscode|instrument|mnemonic|datatype|isin",
+        tickers="dscd dscode",
+        recipes=(Recipe("ri"), Recipe("p|pi", misses="dividends; add RI")),
+    ),
+    Vendor(
+        "Bloomberg",
+        "pxlast|totreturnindex.*|daytodaytotreturn.*|[se]mavg.*",
+        words={
+            "adjusted": "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex.*dividends",
+            "close": "pxlast",
+            "quote": "pxmid pxbid pxask",
+            "return": "daytodaytotreturn.*",
+            "range": "pxopen pxhigh pxlow",
+            "never": r"pxvolume [se]mavg\d.* movavg.* curmktcap eqy.{4,}",
+        },
+        recipes=(Recipe("daytodaytotreturn(gross|net)dvds", kind="percent"),),
+    ),
+    Vendor(
+        "Binance",
+        r"opentime|timestamp|\d{9}0000(000)? closetime|\d{9}9999(999)?",
+        tidy=preambles.binance,
+        date="closetime opentime",
+        recipes=CLOSE,
+        file_suffix=r"-\d+(mo|[smhdw])-\d{4}-\d\d(-\d\d)?",
+    ),
+    Vendor(
+        "CoinMarketCap",
+        "timeopen timeclose",
+        date="timeclose timeopen",
+        recipes=CLOSE,
+        file_suffix=r"_[\d_.-]+_historical_data_coinmarketcap",
+    ),
+    Vendor(
+        "CoinGecko",
+        "snappedat|timestamp prices? snappedat|marketcaps? snappedat|totalvolumes?",
+        date="snappedat timestamp",
+        recipes=(Recipe("prices?"),),
+        stamped=clock.at_midnight,
+    ),
+    Vendor(
+        "OANDA",
+        r"complete|(mid|bid)\.?c|close(mid|bid) time",
+        date="time",
+        recipes=tuple(map(Recipe, ("midc|closemid", "c|close", "bidc|closebid", "askc"))),
+        stamped=clock.at_the_open,
+    ),
+    Vendor("TradingView", "time open high low close", date="time", stamped=clock.at_the_open),
+    Vendor("Nasdaq", "close/last", order="month"),
+)
+UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")
+
+
+def recognise(sheet: Sheet) -> Vendor:
+    top = re.sub("[ _]", "", "\n".join(text(cell) for row in sheet.rows[:40] for cell in row))
+
+    def signed(vendor: Vendor) -> bool:
+        return all(re.search(f"(?im)^({pattern})$", top) for pattern in vendor.signature.split())
+
+    return next(filter(signed, VENDORS), UNKNOWN)

@@ -1,0 +1,272 @@
+"""Which columns of a table are prices, and of which assets: wide, long, or one asset a file."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from windowlib import checks
+from windowlib.errors import InputError, warn
+from windowlib.reader import identifiers
+from windowlib.reader.cells import Cell, Options, Table, text, word
+from windowlib.reader.numerals import is_missing
+from windowlib.reader.rearrange import CALENDAR, holds_date
+from windowlib.reader.vendors import Recipe, Vendor
+from windowlib.reader.vocabulary import EXTRAS, PRICES, field, rank
+
+ROW_NUMBERS = {"", "index", "unnamed0", "level0", "row", "no", "nr", "x", "1"}
+CLOSES = ("adjusted", "plain", "close", "price", "quote")  # best first
+# Words for a price or a return that are also tickers, or names of a portfolio.
+ALSO_NAMES = {"PRICE", "CLOSE", "LAST", "NAV", "PX", "RET", "VALUE", "Value"}
+ALSO_ASSETS = {"asset", "stock", "security", "company", "instrument", "ric", "tic"}
+
+
+class Column(NamedTuple):
+    position: int
+    ticker: str
+    field: str
+    heading: str = ""  # if it names a field and no more
+
+
+class Choice(NamedTuple):
+    table: Table
+    columns: list[Column]  # with a recipe, all tickers for its first heading, then for the next
+    recipe: Recipe | None
+    tickers: list[str]  # of each row, and blank unless the table is long
+    cells: list[Cell]  # of those columns, row by row
+
+    def place(self, k: int) -> str:
+        """Cell k, for a message."""
+        table, (row, column) = self.table, divmod(k, len(self.columns))
+        ticker = self.tickers[row] or self.columns[column].ticker
+        return (
+            f"{table.sheet.name}, row {table.lines[row]}: {ticker} is {text(self.cells[k])[:40]} "
+            f"on {table.stamps[row]}"
+        )
+
+
+def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> Choice:
+    source = table.sheet.name
+    width = len(table.headers[0])
+    filled = {k for k in range(width) if not all(is_missing(row[k]) for row in table.rows)}
+    *upper, names = _levels(table, filled, notes)
+    tickers = None if upper else identifiers.of_rows(table, names, vendor, options, notes)
+    vendors_fields = bool(vendor.name) and any(
+        field(name) in PRICES or any(_matches(r.headings.split()[0], name) for r in vendor.recipes)
+        for name in names.values()
+    )
+    if upper:
+        _drop_other_dates(table, names, *upper)
+        found = _of_two_levels(table, [*upper, names])
+    elif tickers or options.column or vendors_fields or _one_asset(source, list(names.values())):
+        asset = "" if tickers else re.sub(f"({vendor.file_suffix})$", "", table.sheet.asset)
+        found = [Column(k, asset, field(name), name) for k, name in names.items()]
+    else:
+        _drop_other_dates(table, names)
+        remarks = [k for k in names if identifiers.is_wordy(table.rows, k)]
+        if remarks and len(remarks) < len(names):
+            listed = checks.listing(names.pop(k) for k in remarks)
+            warn(notes, f"{source}: left out the column {listed}, which holds no number.")
+        found = _of_many_assets(source, names, notes)
+
+    if options.column:
+        wanted = checks.choice("column", options.column, dict.fromkeys(c.heading for c in found))
+        found = [
+            Column(c.position, c.ticker, "plain", wanted) for c in found if c.heading == wanted
+        ]
+    elif len(found) > 1 and found[0].heading:
+        found = [c._replace(field="other") if c.field == "plain" else c for c in found]
+    columns, recipe = _by_recipe(source, found, filled, vendor, options, notes)
+    columns = columns or _best(source, found, filled, options.kind, notes)
+    positions = [column.position for column in columns]
+    cells = [row[k] for row in table.rows for k in positions]
+    if missing := set(vendor.missing):
+        cells = ["" if cell in missing else cell for cell in cells]
+    return Choice(table, columns, recipe, tickers or [""] * len(table.rows), cells)
+
+
+def _matches(pattern: str, heading: str) -> bool:
+    return bool(re.fullmatch(pattern, word(heading)))
+
+
+def _levels(table: Table, filled: set[int], notes: list[str]) -> list[dict[int, str]]:
+    """The names over each column of values, by position."""
+    source, headers = table.sheet.name, [list(header) for header in table.headers]
+    if len(headers) == 2:  # a merged cell in a workbook names the columns to its right too
+        for k in range(1, len(headers[0])):
+            headers[0][k] = headers[0][k] or headers[0][k - 1]
+    keep = []
+    for k, name in enumerate(headers[-1]):
+        if k == table.date_column or (not name and k not in filled):
+            continue
+        label = len(headers) == 2 and k == 0  # pandas names its header rows here
+        counter = k < table.date_column and (label or word(name) in ROW_NUMBERS)
+        calendar = word(name) in CALENDAR and not name.isupper()
+        if (counter or calendar) and all(text(row[k]).isdecimal() for row in table.rows):
+            if name and not label:
+                warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
+        elif not name:
+            raise InputError(f"{source}: column {k + 1} has values but no name. Give it one.")
+        else:
+            keep.append(k)
+    if not keep:
+        raise InputError(f"{source} has dates but no column of prices.")
+    return [{k: header[k] for k in keep} for header in headers]
+
+
+def _drop_other_dates(table: Table, names: dict[int, str], *upper: dict[int, str]) -> None:
+    """Among many assets, a second column of dates that opens no block must repeat the first."""
+    for k in [k for k, name in names.items() if holds_date(name, table.rows[0][k])]:
+        for row, line in zip(table.rows, table.lines, strict=True):
+            if row[k] != row[table.date_column]:
+                raise InputError(
+                    f"{table.sheet.name}, row {line}: columns {table.date_column + 1} and {k + 1} "
+                    "hold different dates. Keep one, or put each to the left of its prices."
+                )
+        for level in (names, *upper):
+            del level[k]
+
+
+def _one_asset(source: str, names: Sequence[str]) -> bool:
+    """Tell Open, High, Low, Close from a row of tickers, which may include OPEN and LOW."""
+    fields = [field(name) for name in names]
+    closes = [n for n, f in zip(names, fields, strict=True) if f in (*PRICES, "return")]
+    extras = sum(f in EXTRAS for f in fields)
+    if not closes:
+        return extras == len(names) and not set(names) <= {"OPEN", "LOW", "PER", "TIME", "VAR"}
+    sure = not set(closes) <= ALSO_NAMES
+    known = len(closes) + extras
+    telling = extras >= 3 - sure or "volume" in map(word, names)
+    if known == len(names) or (telling and known >= len(names) / 3):
+        return True
+    if sure:
+        raise InputError(
+            f"{source}: cannot tell whether {checks.listing(names)} are tickers or describe one "
+            "asset. If one asset, name its price with --column; if tickers, rename that one."
+        )
+    return False
+
+
+def _of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> list[Column]:
+    """A row of tickers, each perhaps joined to a field, as in AAPL.Close or Volume_AAPL."""
+    words = {word(name) for name in names.values()}
+    capitals = any(name.isupper() for name in names.values())
+    columns = []
+    for k, name in names.items():
+        out_of_place = (not name.isupper() and capitals) or {"high", "low"} <= words
+        ticker_like = name.isupper() and len(name) <= 4  # as BID and CODE were
+        never = word(name) == "grandtotal" or field(name) in ("never", "quote", "ticker")
+        if (never and not ticker_like and word(name) not in ALSO_ASSETS) or (
+            field(name) in EXTRAS and out_of_place
+        ):
+            warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
+        else:
+            columns.append(Column(k, *_split(name)))
+    # "Russell Value" and "Low Carbon" are names. A part of a name is a field only if it can
+    # be nothing else, or if the same ticker has other columns that agree.
+    kinds: dict[str, set[str]] = {}
+    for column in columns:
+        kinds.setdefault(column.ticker, set()).add(column.field)
+    result = []
+    for column in columns:
+        name, own = names[column.position], kinds[column.ticker]
+        # Beside KO_Close, KO_RSI is a field of KO too.
+        owners = (kinds.get(name[: cut.start()], set()) for cut in re.finditer("[ _]", name))
+        sibling = column.field == "plain" and any(kind & {"adjusted", "close"} for kind in owners)
+        certain = re.search("close$|^close|adjclose|adjusted$|volume$|open$", word(name))
+        if sibling or (column.field in EXTRAS and "plain" in own):
+            warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
+        elif certain or (own & PRICES and len(own - {"plain"}) > 1):
+            result.append(column)
+        else:
+            result.append(Column(column.position, name, "plain"))
+    return result
+
+
+def _split(name: str) -> tuple[str, str]:
+    cuts = [cut.span() for cut in re.finditer(r"[ _.:|/(),'-]+", name)]
+    options = [(name[:start], name[end:]) for start, end in cuts]
+    options += [(name[end:], name[:start]) for start, end in reversed(cuts)]
+    # A tie, as in LOW_Close or Close_LOW, goes to the part that is not in capitals.
+    for ticker, rest in sorted(options, key=lambda option: option[1].isupper()):
+        if word(ticker) and (kind := field(word(rest))) in PRICES | EXTRAS:
+            return ticker.strip(" (),'"), kind
+    return name, "plain"
+
+
+def _of_two_levels(table: Table, levels: list[dict[int, str]]) -> list[Column]:
+    """Two header rows, as yfinance writes them: fields and tickers, in either order."""
+
+    def evidence(k: int) -> tuple[bool, int, int]:
+        names, label = levels[k].values(), table.headers[k][table.date_column]
+        known = sum(field(name) not in ("plain", "ticker", "date") for name in names)
+        return field(label) != "ticker", known, sum(not name.isupper() for name in names)
+
+    fields, tickers = levels if evidence(0) > evidence(1) else levels[::-1]
+    return [Column(k, tickers[k], field(n), n) for k, n in fields.items() if field(n) != "date"]
+
+
+def _by_recipe(
+    source: str,
+    columns: list[Column],
+    filled: set[int],
+    vendor: Vendor,
+    options: Options,
+    notes: list[str],
+) -> tuple[list[Column], Recipe | None]:
+    """The vendor's best recipe that every ticker has the columns for. An adjusted close wins."""
+    priced = options.kind == "prices"
+    if priced and any(c.field == "adjusted" and c.position in filled for c in columns):
+        return [], None
+    tickers = list(dict.fromkeys(column.ticker for column in columns))
+    for recipe in vendor.recipes:
+        parts = [[c for c in columns if _matches(h, c.heading)] for h in recipe.headings.split()]
+        whole = all([column.ticker for column in part] == tickers for part in parts)
+        suits = priced or (recipe.kind != "prices" and options.kind != "relatives")
+        if whole and suits and any(column.position in filled for column in parts[0]):
+            used = checks.listing(part[0].heading for part in parts)
+            if recipe.misses and not options.column:
+                warn(notes, f"{source}: read from {used}, these prices miss {recipe.misses}.")
+            else:
+                notes.append(f"{source}: read as {vendor.name}, from {used}.")
+            return [column for part in parts for column in part], recipe
+    return [], None
+
+
+def _best(
+    source: str, columns: Sequence[Column], filled: set[int], kind: str, notes: list[str]
+) -> list[Column]:
+    """For each ticker, the adjusted close if it has values, else the next best thing."""
+    order = CLOSES if kind == "prices" else ("return", *CLOSES)
+    by_ticker: dict[str, list[Column]] = {}
+    for column in columns:
+        by_ticker.setdefault(column.ticker, []).append(column)
+    chosen, raw = [], False
+    for ticker, own in by_ticker.items():
+        usable = [column for column in own if column.field in order]
+        if not usable:
+            hint = f"; name one of {checks.listing(c.heading for c in own)} with --column"
+            if any(column.field == "return" for column in own):
+                hint = "; for its returns, pass --kind returns"
+            elif all(field(c.heading) in ("never", "ticker") or not c.heading for c in own):
+                hint = ""
+            raise InputError(f"{source} has no closing price for {ticker or 'its assets'}{hint}.")
+        top = min(
+            usable, key=lambda c: (c.position not in filled, order.index(c.field), rank(c.heading))
+        )
+        chosen += [
+            c for c in usable if (c.field, rank(c.heading)) == (top.field, rank(top.heading))
+        ]
+        quoted = top.field == "price" and any(column.field == "range" for column in own)
+        raw |= kind == "prices" and (top.field == "close" or quoted)
+    if not chosen:
+        raise InputError(f"{source} has no column of prices.")
+    if raw:
+        warn(
+            notes,
+            f"{source} has closes but no adjusted closes. Raw closes miss dividends and splits "
+            "(yfinance's Close is already adjusted unless auto_adjust was off).",
+        )
+    elif len(chosen) < len(columns):
+        what = "adjusted closes" if top.field == "adjusted" else kind
+        notes.append(f"{source}: took the {what} and left the other columns.")
+    return chosen

@@ -1,0 +1,64 @@
+"""Which trading day a close belongs to, when its row has a time of day.
+
+Each rule takes the `day`, `hour` and `offset` of the rows, and gives the days to add.
+"""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from windowlib.errors import warn
+
+Rule = Callable[[pd.DataFrame], pd.Series]
+FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
+
+
+def as_written(times: pd.DataFrame) -> pd.Series:
+    """Keep the date, unless a week of evenings runs from Sunday to Thursday."""
+    evening = _evening(times["hour"] - times["offset"].fillna(0), times["offset"])
+    weekdays = set(times["day"][evening].dt.day_of_week)
+    return evening & (
+        len(weekdays) > 3 and SUNDAY in weekdays and not weekdays & {FRIDAY, SATURDAY}
+    )
+
+
+def at_the_open(times: pd.DataFrame) -> pd.Series:
+    """A bar stamped at its open, in any zone. Currencies and futures open the evening before."""
+    timed = (times["hour"] > 0) & (times["hour"] % 0.25 == 0)
+    shift, hour = divmod((times["hour"] - times["offset"].fillna(0)) * timed, 24)
+    evening = _evening(hour, times["offset"])
+    weekdays = set((times["day"] + pd.to_timedelta(shift, "D"))[evening].dt.day_of_week)
+    shift += evening & (SUNDAY in weekdays or FRIDAY not in weekdays)
+    before = times["day"].dt.day_of_week
+    return shift * (
+        before.max() > FRIDAY or ((before + shift) % 7).max() <= FRIDAY
+    )  # no new weekend
+
+
+def at_midnight(times: pd.DataFrame) -> pd.Series:
+    """A snapshot as the day begins is the close of the day before."""
+    return -1 * (times["hour"] < 0.5)
+
+
+def _evening(hour: pd.Series, offset: pd.Series) -> pd.Series:
+    """Markets open on the hour or half hour: from 15:00 UTC, or 17:00 in a zone we do not know."""
+    return (hour >= 15 + 2 * offset.isna()) & (hour % 0.5 == 0)
+
+
+def trading_days(
+    source: str, times: pd.DataFrame, tickers: list[str], rule: Rule, notes: list[str]
+) -> pd.MultiIndex:
+    """→ for each row its ticker, its trading day, and its time in hours, which orders a day."""
+    day, hour = times["day"], times["hour"] - times["offset"].fillna(0)
+    # Two rows a day can be a daily series whose open moves across midnight with the clocks.
+    bars = hour.groupby([tickers, day]).nunique().mean() if hour.any() else 1
+    shift = rule(times).astype(int) * (bars < 1.5)
+    if shift.any():
+        first = shift.to_numpy().nonzero()[0][0]
+        day = (day + pd.to_timedelta(shift, "D")).dt.as_unit("us")
+        message = (
+            f"{source}: the rows are not stamped at the close, so each close was moved to its "
+            f"trading day, as from {times['day'][first]:%A %Y-%m-%d} to {day[first]:%A}."
+        )
+        warn(notes, message) if rule is as_written else notes.append(message)
+    return pd.MultiIndex.from_arrays([tickers, day, hour - 24 * shift])
