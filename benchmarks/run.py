@@ -1,4 +1,4 @@
-"""`make bench`: windowlib beside cvxpy and skfolio, in one run. Prints Markdown tables."""
+"""`make bench`: every figure of docs/performance.md, in one run, as Markdown tables."""
 
 import os
 import platform
@@ -6,7 +6,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -14,30 +13,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import up_error
+from solvers import race, seconds
 
 import windowlib as wl
 from windowlib.companion import paper
-from windowlib.method.arrays import Array
 from windowlib.method.baselines import BASELINES
 from windowlib.method.bounds import switching_budget
-from windowlib.method.experts import cvxpy_expert, objective, optimality_gaps
 from windowlib.study import run
-from windowlib.study.panel import Panel
 from windowlib.study.settings import DEFAULTS, Settings
 
-WINDOWS, COST = DEFAULTS["windows"], DEFAULTS["cost"]
 SHAPES = {"djia": (748, 30), "sp500": (1652, 460)}
-ROUNDS, DAYS_A_ROUND = 5, 3
-Solve = Callable[[Array, Array, float], Array]
-
-
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        begun = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - begun)
-    return float(np.median(times))
+CASES: dict[str, dict[str, Any]] = {
+    "the paper's": {},
+    "capped": {"max_weight": 0.05},
+    "least variance": {"mean_weight": 0, "risk_aversion": 200, "shrinkage": 0.3},
+}
+Market = tuple[pd.DataFrame, dict[str, Any]]
 
 
 def table(title: str, head: list[str], rows: list[list[str]]) -> None:
@@ -46,62 +38,18 @@ def table(title: str, head: list[str], rows: list[list[str]]) -> None:
         print("| " + " | ".join(row) + " |", flush=True)
 
 
-def synthetic(days: int, assets: int) -> tuple[pd.DataFrame, dict[str, Any]]:
-    shape = {"days": days + max(WINDOWS) + 1, "assets": assets, "memories": [1], "shifts": []}
-    return wl.synthetic_market(signal=0, volatility=0.02, **shape), {"risk_free": "SYN_1"}
+def synthetic(days: int, assets: int) -> Market:
+    """Independent stocks and, as in the S&P study, an almost riskless first asset."""
+    rows = days + max(DEFAULTS["windows"]) + 1
+    shape = {"days": rows, "assets": assets, "memories": [1], "shifts": []}
+    prices = wl.synthetic_market(signal=0, volatility=0.02, **shape)
+    return prices.assign(SYN_1=100 * prices["SYN_1"] ** 0.01), {"risk_free": "SYN_1"}
 
 
-def prices_for(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+def prices_for(name: str) -> Market:
     market = paper.load(name)
     print(f"{name}: {'a synthetic market of its shape' if market.is_sample else market.source}")
     return synthetic(*SHAPES[name]) if market.is_sample else (market.prices, market.arguments)
-
-
-def skfolio_expert(gamma: float) -> Solve:
-    from skfolio.optimization import MeanRisk, ObjectiveFunction
-
-    def solve(recent: Array, held: Array, cost: float) -> Array:
-        model = MeanRisk(
-            objective_function=ObjectiveFunction.MAXIMIZE_UTILITY,
-            risk_aversion=gamma / 2,
-            transaction_costs=cost,
-            previous_weights=held,
-        )
-        weights = np.maximum(model.fit(recent).weights_, 0)
-        return weights / weights.sum()
-
-    return solve
-
-
-def race(panel: Panel, gamma: float) -> dict[str, tuple[float, float]]:
-    """Seconds a solve and worst error. The rounds alternate, so that all meet the same load."""
-    ours = partial(wl.expert_weights, panel.history, WINDOWS, COST, panel.initial, gamma)
-    best, assets = ours(), len(panel.assets)
-    peers = {
-        "cvxpy, Clarabel": [cvxpy_expert(j, assets, gamma, "CLARABEL") for j in WINDOWS],
-        "cvxpy, OSQP": [cvxpy_expert(j, assets, gamma, "OSQP") for j in WINDOWS],
-        "skfolio": [skfolio_expert(gamma)] * len(WINDOWS),
-    }
-    gaps = optimality_gaps(best, panel.history, WINDOWS, COST, panel.initial, gamma)
-    times: dict[str, list[float]] = {name: [] for name in ("windowlib", *peers)}
-    errors = dict.fromkeys(times, 0.0) | {"windowlib": gaps.max()}
-    for first in np.linspace(1, best.shape[1] - DAYS_A_ROUND - 1, ROUNDS).astype(int):
-        times["windowlib"].append(seconds(ours) / gaps.size)
-        for name, solvers in peers.items():
-            taken = []
-            # cvxpy's first day builds or warms the problem, and is not counted.
-            days = range(first, first + (1 if name == "skfolio" else DAYS_A_ROUND + 1))
-            for j, t in ((j, t) for j in range(len(WINDOWS)) for t in days):
-                end = max(WINDOWS) + t
-                day = panel.history[end - WINDOWS[j] : end], best[j, t - 1], COST
-                begun = time.perf_counter()
-                weights = solvers[j](*day)
-                if t > first or name == "skfolio":
-                    taken.append(time.perf_counter() - begun)
-                error = objective(best[j, t], *day, gamma) - objective(weights, *day, gamma)
-                errors[name] = max(errors[name], error)
-            times[name].append(float(np.mean(taken)))
-    return {name: (float(np.median(times[name])), errors[name]) for name in times}
 
 
 def whole(prices: pd.DataFrame, arguments: dict[str, Any]) -> object:
@@ -109,30 +57,55 @@ def whole(prices: pd.DataFrame, arguments: dict[str, Any]) -> object:
     return result.metrics, result.regret, result.tracking_regret(0), result.stock_regret()
 
 
+def experts(markets: dict[str, Market]) -> dict[str, float]:
+    """→ the seconds of one cvxpy solve of the paper's problem, by market."""
+    rows, one_solve = [], dict[str, float]()
+    runs = [
+        ("djia", "the paper's"),
+        *(("sp500", case) for case in CASES),
+        ("no cash", "least variance"),
+    ]
+    prices, arguments = markets["sp500"]
+    stocks = prices.drop(columns=arguments["risk_free"]), arguments | {"risk_free": None}
+    for name, case in runs:
+        prices, arguments = markets.get(name, stocks)
+        settings = Settings(**arguments, **CASES[case])
+        panel = run.panel_for(prices, settings)
+        found = race(panel, settings)
+        cvxpy = min(found["Clarabel"][0], found["OSQP"][0])
+        one_solve.setdefault(name, cvxpy)
+        cells = [f"{1e6 * t:,.{int(t < 1e-3)}f} ({error:.0e})" for t, error in found.values()]
+        ratio = f"{cvxpy / found['windowlib'][0]:,.0f}×"
+        rows.append([case, str(len(panel.assets)), ratio, *cells, *["–"] * (4 - len(cells))])
+    head = ["Experts", "Assets", "Against cvxpy", "windowlib", "Clarabel", "OSQP", "skfolio"]
+    table("Experts: µs a solve (worst error)", head, rows)
+    return one_solve
+
+
 def stages(prices: pd.DataFrame, arguments: dict[str, Any]) -> dict[str, float]:
     bare = Settings(baselines=(), **arguments)
     panel = run.panel_for(prices, bare)
-    experts = run.experts_for(panel, bare)
-    result, relatives = run.play(panel, experts, bare), 1 + panel.returns
+    paths = run.experts_for(panel, bare)
+    result, days = run.play(panel, paths, bare), (1 + panel.returns, panel.eligible)
     others = [rule for name, rule in BASELINES.items() if name != "UP"]
     work: dict[str, Callable[[], object]] = {
         "checking the prices": lambda: run.panel_for(prices, bare),
         "experts": lambda: run.experts_for(panel, bare),
-        "learners and accounts": lambda: run.play(panel, experts, bare),
+        "learners and accounts": lambda: run.play(panel, paths, bare),
         "regrets": lambda: (result.tracking_regret(), result.stock_regret()),
-        "UP": lambda: BASELINES["UP"](relatives),
-        "other baselines": lambda: [rule(relatives) for rule in others],
+        "UP": lambda: BASELINES["UP"](*days),
+        "other baselines": lambda: [rule(*days) for rule in others],
         "the whole study": lambda: whole(prices, arguments),
     }
-    return {name: seconds(step) for name, step in work.items()}
+    return {name: seconds(step, 9) for name, step in work.items()}
 
 
-def child(days: int, assets: int, switches: int, repeats: int) -> None:
+def child(days: int, assets: int, switches: int, case: int) -> None:
     """In a process of its own: the first call's time, a study's time, and peak bytes."""
-    small = wl.sample_prices().iloc[:200]
-    first = seconds(lambda: whole(small, {}), 1)
+    first = seconds(partial(whole, wl.sample_prices().iloc[:200], {}), 1)
     prices, arguments = synthetic(days, assets)
-    taken = seconds(lambda: whole(prices, arguments | {"switches": switches}), repeats)
+    arguments |= {"switches": switches} | list(CASES.values())[case]
+    taken = seconds(partial(whole, prices, arguments), 3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(first, taken, peak * (1 if sys.platform == "darwin" else 1024))
 
@@ -143,53 +116,37 @@ def in_child(*arguments: int, **environment: str) -> list[float]:
     return [float(word) for word in output.split()]
 
 
+def scale() -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        cold, warm = (in_child(10, 2, 0, 0, NUMBA_CACHE_DIR=empty)[0] for _ in range(2))
+    print(f"First call: {cold:.1f} s to compile, and {warm:.1f} s in a later process.")
+    (days, assets), rows = SHAPES["sp500"], []
+    for k, case in enumerate(CASES):
+        sizes = (days, assets), (10 * days, assets), (days, 10 * assets)
+        (_, base, _), *larger = (in_child(*size, switching_budget(days), k) for size in sizes)
+        cells = [f"{taken / base:.1f}×, {peak / 1e9:.1f} GB" for _, taken, peak in larger]
+        rows.append([case, f"{base:.2f}", *cells])
+    table("Scale", ["Experts", "Seconds", "10× the days", "10× the assets"], rows)
+
+
 def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    # First, while this process is small: a child's peak memory starts from its parent's.
-    with tempfile.TemporaryDirectory() as empty:
-        cold, warm = (in_child(10, 2, 0, 1, NUMBA_CACHE_DIR=empty)[0] for _ in range(2))
-    days, assets = SHAPES["sp500"]
-    k = switching_budget(days)
-    sizes = [(days, assets, k), (days, 10 * assets, k), (10 * days, assets, k)]
-    sizes.append((10 * days, assets, switching_budget(10 * days)))
-    scaled = {size: in_child(*size, 3)[1:] for size in sizes}
-
+    scale()  # first, while this process is small: a child's peak memory starts from its parent's
     markets = {name: prices_for(name) for name in SHAPES}
-    rows = []
-    one_solve: dict[str, float] = {}
-    for name, gamma in (("djia", 1), ("sp500", 1), ("sp500", 100)):
-        prices, arguments = markets[name]
-        panel = run.panel_for(prices, Settings(**arguments))
-        found = race(panel, gamma)
-        cvxpy = min(taken for peer, (taken, _) in found.items() if peer.startswith("cvxpy"))
-        one_solve.setdefault(name, cvxpy)
-        cells = [
-            f"{1e6 * taken:,.{1 if taken < 1e-3 else 0}f} ({error:.0e})"
-            for taken, error in found.values()
-        ]
-        rows.append(
-            [
-                f"{len(panel.assets)} assets, γ = {gamma}",
-                *cells,
-                f"{cvxpy / found['windowlib'][0]:,.0f}×",
-            ]
-        )
-    table("Experts: µs a solve (worst error)", ["Case", *found, "Against the faster cvxpy"], rows)
+    one_solve = experts(markets)
 
     timed = {name: stages(*market) for name, market in markets.items()}
     rows = [[stage, *(f"{1e3 * timed[n][stage]:,.0f}" for n in timed)] for stage in timed["djia"]]
-    rows.append(
-        ["… in cvxpy solves", *(f"{timed[n]['the whole study'] / one_solve[n]:.0f}" for n in timed)]
-    )
-    table("A study: ms", ["Stage", "DJIA", "S&P 500"], rows)
+    solves = [timed[name]["the whole study"] / one_solve[name] for name in SHAPES]
+    rows.append(["… in cvxpy solves", *(f"{count:.0f}" for count in solves)])
+    table("A study: ms", ["Stage", *timed], rows)
 
-    base = scaled[sizes[0]][0]
-    rows = [
-        [*(f"{n:,}" for n in size), f"{taken:.1f}", f"{taken / base:.1f}×", f"{peak / 1e9:.2f}"]
-        for size, (taken, peak) in scaled.items()
-    ]
-    table("Scale", ["Days", "Assets", "K", "Seconds", "Ratio", "Peak GB"], rows)
-    print(f"\nFirst call: {cold:.1f} s to compile, and {warm:.1f} s in a later process.")
+    rows = []
+    for name, (prices, arguments) in markets.items():
+        returns = run.panel_for(prices, Settings(**arguments)).returns
+        for method, found in up_error.errors(1 + returns).items():
+            rows.append([name, method, *np.char.mod("%.1e", found)])
+    table("UP against a million draws", ["Market", "Method", "Weights", "Account"], rows)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,12 @@ def parser() -> argparse.ArgumentParser:
     add("--solver", choices=("fast", "cvxpy"), help="default: fast")
     add("--drift", action="store_true", help="charge for trades from drifted holdings")
     add("--eta-scale", type=float, metavar="X", help="a multiple of the tuned learning rate")
+    add("--members", metavar="FILE", help="of ticker, start, end; or the word listed")
+    add("--max-weight", type=float, metavar="CAP", help="the most in one asset, such as 0.05")
+    add("--mean-weight", type=float, metavar="KAPPA", help="default: 1; 0 seeks the least variance")
+    add("--shrinkage", type=float, metavar="DELTA", help="of the covariances, from 0 to 1")
+    add("--loss", metavar="NAME", help="to learn from: return (the default), log or quadratic")
+    add("--lag", type=int, metavar="ROWS", help="trade each target this many rows later")
     add = run.add_argument_group("reading files").add_argument
     add("--kind", choices=("prices", "returns", "percent", "relatives"), help="default: prices")
     add("--dayfirst", action="store_true", help="01/02/2024 is 1 February")

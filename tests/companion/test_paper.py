@@ -10,7 +10,7 @@ import windowlib as wl
 from windowlib import disk
 from windowlib.companion import paper
 from windowlib.companion.outputs import Outputs
-from windowlib.method.experts import cvxpy_expert, objective
+from windowlib.method.problem import Problem
 
 FINGERPRINTS = {"djia": "c0e483135bf3", "sp500": "1a86ea2dba59"}
 # DJIA returns in percent from a separate implementation: inferred conventions, like for like.
@@ -53,15 +53,16 @@ def test_experts_are_certified_every_day_and_agree_with_cvxpy_on_some(name):
     for window in study.settings["windows"]:
         weights = study.weights[f"{window}-day"]
         returns = market.prices[weights.columns].pct_change()
-        solve = cvxpy_expert(window, weights.shape[1], 1.0, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+        problem, ceiling = Problem(), np.ones(weights.shape[1])
+        solve = problem.in_cvxpy(window, len(ceiling), False, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         for t in np.random.default_rng(window).integers(1, len(weights), 3):
             day = (
                 returns[: weights.index[t]].to_numpy()[-window:],
                 weights.iloc[t - 1].to_numpy(),
                 0.001,
             )
-            ours = objective(weights.iloc[t].to_numpy(), *day, 1.0)
-            assert ours == pytest.approx(objective(solve(*day), *day, 1.0), abs=1e-9)
+            ours = problem.value(weights.iloc[t].to_numpy(), *day)
+            assert ours == pytest.approx(problem.value(solve(*day, ceiling), *day), abs=1e-9)
 
 
 def test_without_prices_the_sample_stands_in_and_is_kept_apart(tmp_path, monkeypatch):

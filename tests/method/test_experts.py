@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import windowlib as wl
-from windowlib.method.experts import cvxpy_expert, objective, optimality_gap, optimality_gaps
+from windowlib.method.experts import optimality_gaps
+from windowlib.method.problem import Problem
 
 
 def awkward_returns(rng, days, assets, kind):
@@ -45,24 +46,97 @@ def test_every_portfolio_is_certified(seed, assets, kind, gamma, cost, varying):
     assert experts.shape == (4, 16, assets)
     assert experts.min() >= 0
     np.testing.assert_allclose(experts.sum(axis=2), 1, rtol=0, atol=1e-12)
-    assert optimality_gaps(experts, returns, windows, costs, initial, gamma).max() < 1e-9
+    assert optimality_gaps(Problem(gamma), experts, returns, windows, costs, initial).max() < 1e-9
 
 
 @pytest.mark.parametrize("gamma", [0, 1, 100])
-def test_the_certificate_bounds_the_true_shortfall_of_any_portfolio(gamma):
+@pytest.mark.parametrize(("kappa", "delta", "cap"), [(1, 0, 2.0), (0.5, 0.4, 0.3)])
+def test_the_certificate_bounds_the_true_shortfall_of_any_portfolio(gamma, kappa, delta, cap):
     rng = np.random.default_rng(0)
     recent, held = rng.normal(0, 0.02, (10, 6)), rng.dirichlet(np.ones(6))
-    problem = recent, held, 0.002, gamma
-    best = objective(cvxpy_expert(10, 6, gamma)(recent, held, 0.002), *problem)
+    problem, day, ceiling = Problem(gamma, kappa, delta), (recent, held, 0.002), np.full(6, cap)
+    best = problem.value(problem.in_cvxpy(10, 6, True)(*day, ceiling), *day)
     for w in rng.dirichlet(np.ones(6), 50):
-        assert optimality_gap(w, *problem) + 1e-12 >= best - objective(w, *problem) > 1e-5
+        assert problem.gap(w, *day, ceiling) + 1e-12 >= best - problem.value(w, *day)
+        assert problem.gap(w, *day, ceiling) > 1e-5
+        assert (problem.gap(w, *day, ceiling) == np.inf) == (w.max() > cap)
 
 
 def test_the_objective_is_the_papers():
     rng = np.random.default_rng(0)
     recent, (w, held) = rng.normal(0, 0.1, (7, 4)), rng.dirichlet(np.ones(4), 2)
     stated = recent.mean(0) @ w - w @ np.cov(recent.T) @ w / 2 - 0.01 * abs(w - held).sum()
-    assert objective(w, recent, held, 0.01, 1) == pytest.approx(stated)
+    assert Problem().value(w, recent, held, 0.01) == pytest.approx(stated)
+    shrunk = 0.7 * np.cov(recent.T) + 0.3 * np.diag(recent.var(0, ddof=1))
+    stated = 0.5 * recent.mean(0) @ w - 10 * w @ shrunk @ w - 0.01 * abs(w - held).sum()
+    assert Problem(20, 0.5, 0.3).value(w, recent, held, 0.01) == pytest.approx(stated)
+
+
+CASES = {
+    "seed": st.integers(0, 10**6),
+    "assets": st.integers(2, 90),
+    "kind": st.sampled_from(KINDS),
+    "problem": st.builds(
+        Problem,
+        st.sampled_from([0, 1, 200, 1e4]),
+        st.sampled_from([0, 0.3, 1]),
+        st.sampled_from([0, 1e-6, 0.3, 1]),
+    ),
+    "cost": st.sampled_from([0, 1e-6, 1e-3, 0.05]),
+    "room": st.sampled_from([None, 1, 1.01, 2, 5]),
+    "comings": st.sampled_from([0, 0.05, 0.5]),
+}
+
+
+def solved(seed, assets, kind, problem, cost, room, comings, windows):
+    """`room` is what the caps add up to on the day with the fewest assets."""
+    rng = np.random.default_rng(seed)
+    returns = awkward_returns(rng, 45, assets, kind)
+    eligible = rng.random((16, assets)) >= comings
+    eligible[np.arange(16), rng.integers(assets, size=16)] = True
+    cap = min(room / eligible.sum(axis=1).min(), 1) if room else 1
+    initial = rng.dirichlet(np.ones(assets)) if seed % 2 else np.eye(assets)[0]
+    experts = wl.expert_weights(
+        returns, windows, cost, initial, max_weight=cap, eligible=eligible, **vars(problem)
+    )
+    return returns, initial, cap * eligible, experts
+
+
+@settings(max_examples=400)
+@given(**CASES)
+def test_caps_shrinkage_and_eligibility_are_certified_together(**case):
+    windows = (2, 7, 30)
+    returns, initial, ceiling, experts = solved(**case, windows=windows)
+    assert (experts <= ceiling + 1e-12).all()
+    assert not experts[:, ceiling == 0].any()
+    gaps = optimality_gaps(
+        case["problem"], experts, returns, windows, case["cost"], initial, ceiling
+    )
+    assert gaps.max() < 1e-9
+
+
+@settings(max_examples=40)
+@given(**CASES | {"assets": st.integers(2, 20), "kind": st.sampled_from(KINDS[:-1])})
+def test_cvxpy_finds_the_same_optimum(**case):
+    returns, _, ceiling, (path,) = solved(**case, windows=(30,))
+    problem = case["problem"]
+    solve = problem.in_cvxpy(30, case["assets"], True)
+    for t in (1, 8, 15):
+        day = returns[t : t + 30], path[t - 1], case["cost"]
+        ours, theirs = problem.value(path[t], *day), problem.value(solve(*day, ceiling[t]), *day)
+        assert -1e-12 < ours - theirs < 1e-7
+
+
+def test_a_return_may_be_missing_only_where_no_decision_looks():
+    returns = np.random.default_rng(0).normal(0, 0.02, (20, 3))
+    eligible = np.ones((16, 3), bool)
+    eligible[:8, 0] = False
+    whole = wl.expert_weights(returns, (5,), eligible=eligible)
+    returns[:8, 0] = np.nan
+    assert np.array_equal(wl.expert_weights(returns, (5,), eligible=eligible), whole)
+    returns[8, 0] = np.nan
+    with pytest.raises(wl.InputError, match=r"returns\[8, 0\] is nan"):
+        wl.expert_weights(returns, (5,), eligible=eligible)
 
 
 @pytest.mark.parametrize("gamma", [1, 50])
@@ -88,7 +162,9 @@ def test_a_huge_return_leaves_no_trace_once_out_of_the_window():
     returns[10, 3] = 1e8
     initial = np.full(20, 0.05)
     experts = wl.expert_weights(returns, (5,), 0.001, initial, 100)
-    assert optimality_gaps(experts, returns, (5,), 0.001, initial, 100)[0, 11:].max() < 1e-12
+    assert (
+        optimality_gaps(Problem(100), experts, returns, (5,), 0.001, initial)[0, 11:].max() < 1e-12
+    )
 
 
 def test_threads_change_nothing(monkeypatch):
@@ -111,6 +187,12 @@ def test_threads_change_nothing(monkeypatch):
         ({"cost": [0.1, 0.2]}, "one a decision"),
         ({"risk_aversion": -1}, "risk_aversion"),
         ({"initial": [1, 1, 1]}, "sum to 1"),
+        ({"shrinkage": 1.5}, "shrinkage"),
+        ({"mean_weight": -1}, "mean_weight"),
+        ({"max_weight": 0.3}, "smallest cap that would do is 1/3, or 0.3334"),
+        ({"max_weight": 5}, "max_weight"),
+        ({"eligible": np.ones((9, 3), bool)}, "5 decisions × 3 assets"),
+        ({"eligible": np.zeros((5, 3), bool)}, "nothing to hold on decision 0"),
         ({"solver": "quick"}, "Unknown solver"),
         ({"returns": np.full((9, 3), np.nan)}, r"returns\[0, 0\] is nan"),
         ({"returns": np.zeros(9)}, "days × assets"),

@@ -9,7 +9,7 @@ def run(prices, **settings):
     return wl.run_study(prices, (2, 10), baselines=("Equal weight",), **settings)
 
 
-@pytest.mark.parametrize("rows", [slice(50, 55), slice(118, None)])
+@pytest.mark.parametrize("rows", [slice(50, 60), slice(118, None)])
 def test_a_short_gap_is_carried_forward(prices, rows):
     prices.iloc[rows, 1] = np.nan
     with pytest.warns(wl.InputWarning, match="Carried.*SYN_2"):
@@ -21,9 +21,9 @@ def test_a_short_gap_is_carried_forward(prices, rows):
 @pytest.mark.parametrize(
     ("rows", "why"),
     [
-        (slice(0, 1), "lists late"),
+        (slice(0, 12), "lists late"),
         (slice(100, None), "ends early"),
-        (slice(50, 56), "has a long gap"),
+        (slice(50, 62), "has a long gap"),
         (slice(None), "has no prices"),
     ],
 )

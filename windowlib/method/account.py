@@ -5,43 +5,61 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windowlib.method.arrays import Array
+from windowlib.errors import InputError
+from windowlib.method.arrays import Array, compiled, plain
 
 METRICS = ("cumulative_return", "mean_return", "std", "sharpe", "max_drawdown", "turnover")
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """One strategy's days: its return before costs, its turnover, and its return after costs."""
+    """One strategy's days: its return before costs, its turnover, and what that cost."""
 
     gross: Array
     turnover: Array
-    net: Array
+    paid: Array
+
+    @property
+    def net(self) -> Array:
+        return self.gross - self.paid
 
 
-def turnover(weights: Array, initial: Array, returns: Array | None = None) -> Array:
-    """‖w(t) − w(t−1)‖₁ for each day, with w(0) = `initial`. (days, assets) → (days,).
+def turnover(weights: Array, initial: Array) -> Array:
+    """‖w(t) − w(t−1)‖₁ for each day, with w(0) = `initial`. (days, assets) → (days,)."""
+    return np.abs(np.diff(weights, axis=0, prepend=initial[None])).sum(axis=1)
 
-    Given `returns`, w(t−1) is first left to drift with them, as real holdings do.
-    """
-    held = weights[:-1]
-    if returns is not None:
-        held = held * (1 + returns[:-1])
-        held /= held.sum(axis=1, keepdims=True)
-    trades = np.empty_like(weights)
-    trades[0] = weights[0] - initial
-    np.subtract(weights[1:], held, out=trades[1:])
-    return np.abs(trades, out=trades).sum(axis=1)
+
+def delayed(weights: Array, initial: Array, lag: int) -> Array:
+    """Each row `lag` rows later, and `initial` until then."""
+    if not (lag := min(lag, len(weights))):
+        return weights
+    return np.vstack([np.tile(initial, (lag, 1)), weights[:-lag]])
 
 
 def ledger(
     weights: Array, returns: Array, costs: Array, initial: Array, drift: bool = False
 ) -> Ledger:
-    """Hold row t of `weights` over row t of `returns`. Rows beyond the returns are not traded."""
-    held = weights[: len(returns)]
-    gross = np.einsum("ti,ti->t", held, returns)
-    traded = turnover(held, initial, returns if drift else None)
-    return Ledger(gross, traded, gross - costs[: len(returns)] * traded)
+    """Hold row t of `weights` over row t of `returns`. Rows beyond the returns are not traded.
+
+    With `drift`, trades start from what the last day's returns made of the holdings.
+    """
+    if weights.shape[0] < returns.shape[0] or weights.shape[1:] != returns.shape[1:]:
+        raise InputError(f"Weights of shape {weights.shape} do not fit returns {returns.shape}.")
+    gross, traded = np.empty((2, len(returns)))
+    _trade(plain(weights), plain(returns), plain(initial).copy(), drift, gross, traded)
+    return Ledger(gross, traded, costs[: len(returns)] * traded)
+
+
+@compiled
+def _trade(w: Array, y: Array, held: Array, drift: bool, gross: Array, traded: Array) -> None:
+    for t in range(len(y)):
+        earned = moved = 0.0
+        for i in range(len(held)):
+            earned += w[t, i] * y[t, i]
+            moved += abs(w[t, i] - held[i])
+        for i in range(len(held)):
+            held[i] = w[t, i] * (1 + y[t, i]) / (1 + earned) if drift else w[t, i]
+        gross[t], traded[t] = earned, moved
 
 
 def ruin(returns: Array) -> int | None:

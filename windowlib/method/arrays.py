@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 F = TypeVar("F", bound=Callable[..., object])
 
 # Reordering sums and ruling out NaN let the compiler use vector instructions.

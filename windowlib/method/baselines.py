@@ -1,57 +1,80 @@
 """The online portfolio selection algorithms that the paper compares with.
 
 Each maps price relatives x = 1 + y, (days, assets), to weights (days + 1, assets). Row 0 is
-equal weights, and row t uses the days before t. None of them knows about costs.
+equal weights, and row t uses the days before t. None of them knows about costs. `eligible` has
+the shape of the weights, and says what may be held.
 """
 
+import inspect
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, plain
+from windowlib.method.arrays import Array, Mask, compiled, plain
+from windowlib.method.problem import confine
+
+BARRED = -1e300  # a weight that projection on the simplex turns into 0
 
 
-def equal_weight(relatives: Array) -> Array:
-    """1/m in every asset, every day."""
-    days, assets = relatives.shape
-    return np.full((days + 1, assets), 1 / assets)
+def equal_weight(relatives: Array, eligible: Mask | None = None) -> Array:
+    """1/m in each of the m eligible assets, every day."""
+    allowed = _allowed(relatives, eligible)
+    return allowed / allowed.sum(axis=1, keepdims=True)
 
 
-def universal(relatives: Array, samples: int = 10_000, seed: int = 0) -> Array:
-    """UP (Cover 1991): the mean of random constant portfolios, weighted by their wealth."""
-    portfolios = np.random.default_rng(seed).standard_exponential((samples, relatives.shape[1]))
-    portfolios /= portfolios.sum(axis=1, keepdims=True)  # uniform on the simplex
-    weights, wealth = equal_weight(relatives), np.ones(samples)
+def universal(relatives: Array, eligible: Mask | None = None, samples: int | None = None) -> Array:
+    """UP (Cover 1991): the mean of random constant portfolios, weighted by their wealth.
+
+    Exponential draws, divided by their sum, are uniform on the simplex whatever that sum is. So
+    a portfolio may count in proportion to its sum, and as every asset gets the same draws in
+    another order, the mean then starts at exactly equal weight. That removes most of the
+    sampling error, and the more so the more assets there are.
+    """
+    allowed = _allowed(relatives, eligible)
+    samples = samples or int(np.clip(500_000 // allowed[0].sum(), 1000, 10_000))
+    draws = np.empty((allowed.shape[1], samples))
+    rng, quantiles = np.random.default_rng(0), -np.log((np.arange(samples) + 0.5) / samples)
+    arrivals = np.where(allowed.any(axis=0), allowed.argmax(axis=0), len(allowed))
+    for asset in np.argsort(arrivals, kind="stable"):  # so that no later one alters the draws
+        draws[asset] = rng.permutation(quantiles)
+
+    changed = np.append(True, (allowed[1:] != allowed[:-1]).any(axis=1))
+    weights, wealth, sums = allowed.astype(float), np.ones(samples), np.ones(samples)
     block = 512  # days at a time: enough for fast matrix products, and little memory
     for first in range(0, len(relatives), block):
-        growth = relatives[first : first + block] @ portfolios.T
-        for row in growth:
-            row *= wealth
+        days = slice(first, min(first + block, len(relatives)))
+        growth = (relatives[days] * allowed[days]) @ draws
+        new_sums = iter(allowed[days][changed[days]].astype(float) @ draws)
+        for row, is_new in zip(growth, changed[days], strict=True):
+            sums = next(new_sums) if is_new else sums
+            row *= wealth / sums
             row *= 1 / row.sum()
             wealth = row
-        weights[first + 1 : first + 1 + block] = growth @ portfolios
+        weights[first + 1 : first + 1 + block] *= growth @ draws.T
+    weights /= weights.sum(axis=1, keepdims=True)
     return weights
 
 
-def exponential_gradient(relatives: Array, eta: float = 0.05) -> Array:
+def exponential_gradient(
+    relatives: Array, eligible: Mask | None = None, eta: float = 0.05
+) -> Array:
     """EG (Helmbold et al. 1998): b ← b · exp(η x / b·x), which leans towards winners."""
-    weights, scores = equal_weight(relatives), np.zeros(relatives.shape[1])
-    for t, x in enumerate(relatives):
-        scores += eta / (weights[t] @ x) * x
-        b = np.exp(scores - scores.max())
-        weights[t + 1] = b / b.sum()
+    allowed, weights = _allowed(relatives, eligible), equal_weight(relatives, eligible)
+    _exponential_gradient(plain(relatives), eta, allowed, weights)
     return weights
 
 
-def pamr(relatives: Array, epsilon: float = 0.5) -> Array:
+def pamr(relatives: Array, eligible: Mask | None = None, epsilon: float = 0.5) -> Array:
     """PAMR (Li et al. 2012): the nearest portfolio that would have made at most ε today."""
-    weights = equal_weight(relatives)
-    _passive_aggressive(plain(-relatives), -epsilon, weights)
+    allowed, weights = _allowed(relatives, eligible), equal_weight(relatives, eligible)
+    _passive_aggressive(plain(-relatives), -epsilon, allowed, weights)
     return weights
 
 
-def olmar(relatives: Array, window: int = 5, epsilon: float = 10.0) -> Array:
+def olmar(
+    relatives: Array, eligible: Mask | None = None, window: int = 5, epsilon: float = 10.0
+) -> Array:
     """OLMAR (Li and Hoi 2012): bet that each price returns to its moving average.
 
     It sees no price before its first day, so its first averages are of 2, 3 and 4 prices.
@@ -60,20 +83,22 @@ def olmar(relatives: Array, window: int = 5, epsilon: float = 10.0) -> Array:
     for lag in range(min(window - 1, len(relatives))):
         ratio[lag:] /= relatives[: len(relatives) - lag]  # the price lag + 1 days ago over today's
         total[lag:] += ratio[lag:]
-    counts = np.minimum(np.arange(len(relatives)) + 2, window)
-    weights = equal_weight(relatives)
-    _passive_aggressive(plain(total / counts[:, None]), epsilon, weights)
+    total /= np.minimum(np.arange(len(relatives)) + 2, window)[:, None]
+    allowed, weights = _allowed(relatives, eligible), equal_weight(relatives, eligible)
+    _passive_aggressive(plain(total), epsilon, allowed, weights)
     return weights
 
 
-def cwmr(relatives: Array, phi: float = 2.0, epsilon: float = 0.5) -> Array:
+def cwmr(
+    relatives: Array, eligible: Mask | None = None, phi: float = 2.0, epsilon: float = 0.5
+) -> Array:
     """CWMR-Stdev (Li et al. 2013): PAMR's bet, with a variance for each weight to size its step."""
-    weights, assets = equal_weight(relatives), relatives.shape[1]
-    _cwmr(plain(relatives), phi, epsilon, np.full(assets, 1 / assets**2), weights)
+    allowed, weights = _allowed(relatives, eligible), equal_weight(relatives, eligible)
+    _cwmr(plain(relatives), phi, epsilon, np.zeros(relatives.shape[1]), allowed, weights)
     return weights
 
 
-BASELINES: dict[str, Callable[[Array], Array]] = {
+BASELINES: dict[str, Callable[..., Array]] = {
     "UP": universal,
     "EG": exponential_gradient,
     "PAMR": pamr,
@@ -83,36 +108,90 @@ BASELINES: dict[str, Callable[[Array], Array]] = {
 }
 
 
+def play(name: str, relatives: Array, eligible: Mask) -> Array:
+    """A baseline's weights. One that takes no `eligible` is confined to it afterwards."""
+    rule = BASELINES[name]
+    if "eligible" in inspect.signature(rule).parameters:
+        return rule(relatives, eligible=eligible)
+    weights = plain(rule(relatives.copy()))
+    if eligible.all():
+        return weights
+    return np.array([confine(w, 1.0 * row) for w, row in zip(weights, eligible, strict=True)])
+
+
+def _allowed(relatives: Array, eligible: Mask | None) -> Mask:
+    return np.ones((len(relatives) + 1, relatives.shape[1]), bool) if eligible is None else eligible
+
+
 @compiled
-def _passive_aggressive(signals: Array, target: float, b: Array) -> None:
+def _admit(b: Array, allowed: Mask, t: int) -> None:
+    """Going from row t to t + 1, a newcomer gets 1/m. Those that stay share the rest pro rata."""
+    count, staying, kept, changes = 0, 0, 0.0, 0
+    for i in range(b.shape[1]):
+        stays = allowed[t, i] & allowed[t + 1, i]
+        count, staying = count + allowed[t + 1, i], staying + stays
+        kept += stays * b[t + 1, i]
+        changes += allowed[t, i] != allowed[t + 1, i]
+    for i in range(b.shape[1] if changes else 0):
+        stays = allowed[t, i] and kept > 0
+        b[t + 1, i] = allowed[t + 1, i] * (b[t + 1, i] / kept * staying if stays else 1.0) / count
+
+
+@compiled
+def _exponential_gradient(x: Array, eta: float, allowed: Mask, b: Array) -> None:
+    days, assets = x.shape
+    for t in range(days):
+        growth, top, total = 0.0, 0.0, 0.0
+        for i in range(assets):
+            growth += b[t, i] * x[t, i]
+            top = max(top, allowed[t, i] * x[t, i])
+        for i in range(assets):
+            moved = b[t, i] * math.exp(eta / growth * (x[t, i] - top)) + 1e-300
+            b[t + 1, i] = moved if allowed[t, i] else 0.0
+            total += b[t + 1, i]
+        for i in range(assets):
+            b[t + 1, i] /= total
+        _admit(b, allowed, t)
+
+
+@compiled
+def _passive_aggressive(signals: Array, target: float, allowed: Mask, b: Array) -> None:
     """Each day, the least move that makes b·signal reach the target, then back to the simplex."""
     days, assets = signals.shape
     for t in range(days):
-        mean, reached, spread = 0.0, 0.0, 0.0
+        count, mean, reached, spread = 0, 0.0, 0.0, 0.0
         for i in range(assets):
-            mean += signals[t, i] / assets
+            count += allowed[t, i]
+            mean += allowed[t, i] * signals[t, i]
             reached += b[t, i] * signals[t, i]
+        mean /= count
         for i in range(assets):
-            spread += (signals[t, i] - mean) ** 2
+            spread += allowed[t, i] * (signals[t, i] - mean) ** 2
         # When all assets move alike, what is left of the spread is rounding error.
         step = max(target - reached, 0.0) / spread if spread > 1e-24 else 0.0
         for i in range(assets):
-            b[t + 1, i] = b[t, i] + step * (signals[t, i] - mean)
+            b[t + 1, i] = b[t, i] + step * (signals[t, i] - mean) if allowed[t, i] else BARRED
         _project(b[t + 1])
+        _admit(b, allowed, t)
 
 
 @compiled
-def _cwmr(x: Array, phi: float, epsilon: float, s: Array, b: Array) -> None:
+def _cwmr(x: Array, phi: float, epsilon: float, s: Array, allowed: Mask, b: Array) -> None:
     days, assets = x.shape
     for t in range(days):
-        v, mean, shortfall, g, spread = 0.0, 0.0, epsilon, 0.0, 0.0
+        count, total, v, mean, shortfall, g, spread = 0, 0.0, 0.0, 0.0, epsilon, 0.0, 0.0
         for i in range(assets):
+            count += allowed[t, i]
+        for i in range(assets):
+            s[i] = allowed[t, i] * (s[i] if s[i] else 1 / count**2)  # as a newcomer starts
+            total += s[i]
             v += s[i] * x[t, i] ** 2
-            mean += s[i] * x[t, i] * assets  # s sums to 1/m
+            mean += s[i] * x[t, i]
             shortfall -= b[t, i] * x[t, i]
-            spread += (x[t, i] - x[t, 0]) ** 2
+        mean /= total
         for i in range(assets):
             g += s[i] * (x[t, i] - mean) ** 2
+            spread += allowed[t, i] * (x[t, i] - mean) ** 2
         # The step is the larger root of a λ² + 2 half λ + c = 0, if that is positive.
         a, half = g * (g + phi**2 * v), shortfall * (g + phi**2 * v / 2)
         discriminant = half**2 - a * (shortfall**2 - phi**2 * v)
@@ -123,12 +202,13 @@ def _cwmr(x: Array, phi: float, epsilon: float, s: Array, b: Array) -> None:
         u = 2 * v / (pull + math.sqrt(pull**2 + 4 * v))  # this form does not cancel
         total = 0.0
         for i in range(assets):
-            b[t + 1, i] = b[t, i] - step * s[i] * (x[t, i] - mean)
-            s[i] = 1 / (1 / s[i] + step * phi * x[t, i] ** 2 / u)
+            b[t + 1, i] = b[t, i] - step * s[i] * (x[t, i] - mean) if allowed[t, i] else BARRED
+            s[i] /= 1 + s[i] * step * phi * x[t, i] ** 2 / u
             total += s[i]
-        for i in range(assets):
-            s[i] = max(s[i] / (total * assets), 1e-30)  # or it underflows on long series
+        for i in range(assets):  # the floor keeps it from underflowing on long series
+            s[i] = allowed[t, i] * max(s[i] / (total * count), 1e-30)
         _project(b[t + 1])
+        _admit(b, allowed, t)
 
 
 @compiled

@@ -1,5 +1,6 @@
-"""Window experts: Problem 2.1, the portfolios that solve it, and a proof that they do."""
+"""Window experts: each window's portfolio on each day."""
 
+import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,86 +10,15 @@ from numpy.typing import ArrayLike
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method.arrays import Array, is_portfolio, plain
+from windowlib.method.arrays import Array, Mask, is_portfolio, plain
+from windowlib.method.problem import Problem
 from windowlib.method.solver import walk
 
 SOLVERS = ("fast", "cvxpy")
 MAX_WEIGHTS = 500_000_000  # 4 GB of windows × days × assets
 MAX_RETURN = 1e9
-WORTH_THREADS = 1_000_000  # weights; with fewer, starting threads costs more than it saves
-
-
-def cvxpy_expert(
-    window: int, assets: int, risk_aversion: float, solver: str = "CLARABEL", **options: float
-) -> Callable[[Array, Array, float], Array]:
-    """Problem 2.1 as the paper states it: (window of returns, held weights, cost) → weights."""
-    import cvxpy as cp  # slow to import, and the default solver does without it
-
-    w, traded = cp.Variable(assets, nonneg=True), cp.Variable(assets)
-    mean, held, cost = cp.Parameter(assets), cp.Parameter(assets), cp.Parameter(nonneg=True)
-    root = cp.Parameter((window, assets))  # Σ = rootᵀ root
-    utility = mean @ w - risk_aversion / 2 * cp.sum_squares(root @ w) - cost * cp.sum(traded)
-    problem = cp.Problem(
-        cp.Maximize(utility), [cp.sum(w) == 1, traded >= w - held, traded >= held - w]
-    )
-
-    def solve(recent: Array, before: Array, rate: float) -> Array:
-        mean.value, held.value, cost.value = recent.mean(axis=0), before, rate
-        root.value = (recent - recent.mean(axis=0)) / np.sqrt(window - 1)
-        problem.solve(solver=solver, warm_start=True, **options)
-        if w.value is None:
-            raise InputError(f"cvxpy found no portfolio for window {window}: {problem.status}.")
-        weights = np.maximum(w.value, 0)
-        return weights / weights.sum()
-
-    return solve
-
-
-def objective(w: Array, recent: Array, held: Array, cost: float, risk_aversion: float) -> float:
-    """μᵀw − (γ/2) wᵀΣw − c‖w − held‖₁ for the window of returns `recent`."""
-    daily = recent @ w
-    return float(
-        daily.mean() - risk_aversion / 2 * daily.var(ddof=1) - cost * np.abs(w - held).sum()
-    )
-
-
-def optimality_gap(
-    w: Array, recent: Array, held: Array, cost: float, risk_aversion: float
-) -> float:
-    """A certificate: no portfolio's objective exceeds that of w by more than this.
-
-    The variance lies above its tangent at w. With the tangent in its place the problem is
-    to fill one unit of budget at the lowest price, which sorting solves exactly: asset i
-    offers its held amount at gᵢ − c, and any amount beyond at gᵢ + c.
-    """
-    mean = recent.mean(axis=0)
-    centred = recent - mean
-    gradient = risk_aversion * (centred @ w) @ centred / (len(recent) - 1) - mean
-    prices = np.concatenate([gradient - cost, gradient + cost])
-    order = np.argsort(prices)
-    filled = np.minimum(np.cumsum(np.concatenate([held, np.ones_like(held)])[order]), 1)
-    lowest = cost * held.sum() + prices[order] @ np.diff(filled, prepend=0)
-    return float(gradient @ w + cost * np.abs(w - held).sum() - lowest)
-
-
-def optimality_gaps(
-    experts: Array,
-    returns: Array,
-    windows: Iterable[int],
-    cost: ArrayLike,
-    initial: Array,
-    risk_aversion: float,
-) -> Array:
-    """The certificate of every portfolio from `expert_weights`. → (windows, days)."""
-    gaps = np.empty(experts.shape[:2])
-    costs = np.broadcast_to(plain(cost), experts.shape[1])
-    for j, window in enumerate(windows):
-        held = initial
-        for t, w in enumerate(experts[j]):
-            end = len(returns) - len(costs) + 1 + t
-            recent = returns[end - window : end]
-            gaps[j, t], held = optimality_gap(w, recent, held, costs[t], risk_aversion), w
-    return gaps
+UNLIMITED = 2.0  # a cap that not even rounding reaches
+WORTH_THREADS = 300_000  # weights; with fewer, starting threads costs more than it saves
 
 
 def expert_weights(
@@ -98,19 +28,33 @@ def expert_weights(
     initial: ArrayLike | None = None,
     risk_aversion: float = 1.0,
     solver: str = "fast",
+    *,
+    mean_weight: float = 1.0,
+    shrinkage: float = 0.0,
+    max_weight: ArrayLike | None = None,
+    eligible: ArrayLike | None = None,
 ) -> Array:
     """Each window's portfolio on each day. (days, assets) → (windows, decisions, assets).
 
     There are days − max(windows) + 1 decisions: the first sees the first max(windows) returns,
-    and the last sees them all. `cost` is one rate, or one for each decision. `initial` is w(0),
-    by default equal weights. Where optima tie, the fast solver keeps what is held.
+    and the last sees them all. `cost` is one rate, or one for each decision. `max_weight` is one
+    cap, or one for each asset. `eligible` (decisions × assets) says what may be held; a return
+    may be NaN if no decision at which the asset is eligible looks at it. `initial` is w(0), by
+    default equal weights on what is eligible. Where optima tie, the fast solver keeps what is held.
     """
     lengths = checks.windows("windows", windows)
-    gamma = checks.number("risk_aversion", risk_aversion)
+    problem = Problem(
+        checks.number("risk_aversion", risk_aversion),
+        checks.number("mean_weight", mean_weight),
+        checks.number("shrinkage", shrinkage, high=1),
+    )
     checks.choice("solver", solver, SOLVERS)
     history = _checked_returns(returns, max(lengths))
     days, assets = len(history) - max(lengths) + 1, history.shape[1]
-    costs, start = _checked_costs(cost, days), _checked_initial(initial, assets)
+    allowed, caps = _checked_eligible(eligible, days, assets), _checked_caps(max_weight, assets)
+    check_room(caps, allowed, lambda t: f"decision {t}")
+    history = _usable(history, allowed, max(lengths))
+    costs, start = _checked_costs(cost, days), _checked_initial(initial, allowed[0])
     if len(lengths) * days * assets > MAX_WEIGHTS:
         raise InputError(
             f"{len(lengths)} windows × {days:,} days × {assets:,} assets is over the limit of "
@@ -119,17 +63,18 @@ def expert_weights(
     weights = np.zeros((len(lengths), days, assets))
 
     def fast(j: int) -> None:
-        if (day := walk(history, lengths[j], costs, start, gamma, weights[j])) >= 0:
+        if (t := walk(problem, history, lengths[j], costs, start, caps, allowed, weights[j])) >= 0:
             raise InputError(
-                f"The {lengths[j]}-day expert did not converge on decision {day}. Check the "
+                f"The {lengths[j]}-day expert did not converge on decision {t}. Check the "
                 "returns before it for extreme values, or use solver='cvxpy'."
             )
 
     def reference(j: int) -> None:
-        solve = cvxpy_expert(lengths[j], assets, gamma, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
-        held = start
+        limited, held = (caps * allowed).min() < 1, start
+        solve = problem.in_cvxpy(lengths[j], assets, limited, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         for t, end in enumerate(range(max(lengths), len(history) + 1)):
-            weights[j, t] = held = solve(history[end - lengths[j] : end], held, costs[t])
+            recent, ceiling = history[end - lengths[j] : end], caps * allowed[t % len(allowed)]
+            weights[j, t] = held = solve(recent, held, costs[t], ceiling)
 
     order = np.argsort(lengths)[::-1]  # longest first, so that threads end together
     if solver == "fast" and weights.size > WORTH_THREADS:
@@ -138,6 +83,41 @@ def expert_weights(
     else:
         list(map(fast if solver == "fast" else reference, order))
     return weights
+
+
+def check_room(caps: Array, eligible: Mask, name: Callable[[int], str]) -> None:
+    """Refuse caps that leave some day without a portfolio. `name(t)` is that day in words."""
+    if len(short := np.flatnonzero(np.einsum("ti,i->t", eligible, caps) < 1 - 1e-12)):
+        counts = eligible[short].sum(axis=1)
+        day, count = name(short[counts.argmin()]), counts.min()
+        if count == 0:
+            raise InputError(f"There is nothing to hold on {day}: no asset is eligible.")
+        raise InputError(
+            f"No portfolio meets max_weight on {day}, when there are {count} assets to hold. "
+            f"The smallest cap that would do is 1/{count}, or {math.ceil(1e4 / count) / 1e4:g}."
+        )
+
+
+def optimality_gaps(
+    problem: Problem,
+    experts: Array,
+    returns: Array,
+    windows: Iterable[int],
+    cost: ArrayLike,
+    initial: Array,
+    ceiling: ArrayLike = 1.0,
+) -> Array:
+    """The certificate of every portfolio from `expert_weights`. → (windows, decisions)."""
+    gaps = np.empty(experts.shape[:2])
+    costs = np.broadcast_to(plain(cost), experts.shape[1])
+    ceilings = np.broadcast_to(plain(ceiling), experts.shape[1:])
+    for j, window in enumerate(windows):
+        held = initial
+        for t, w in enumerate(experts[j]):
+            end = len(returns) - len(costs) + 1 + t
+            recent = returns[end - window : end]
+            gaps[j, t], held = problem.gap(w, recent, held, costs[t], ceilings[t]), w
+    return gaps
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
@@ -156,13 +136,44 @@ def _checked_returns(returns: ArrayLike, longest: int) -> Array:
             f"Too little history: a window of {longest} needs {longest} returns, "
             f"and there are {len(history)}."
         )
-    if not (history.min() >= -1 and history.max() <= MAX_RETURN):
-        day, asset = np.argwhere(~((history >= -1) & (history <= MAX_RETURN)))[0]
+    return history
+
+
+def _usable(history: Array, eligible: Mask, longest: int) -> Array:
+    """The returns, with 0 for any missing one that no decision looks at."""
+    if history.min() >= -1 and history.max() <= MAX_RETURN:
+        return history
+    bad = ~((history >= -1) & (history <= MAX_RETURN))
+    ends = np.pad(eligible, ((longest, longest - 1), (0, 0))).cumsum(axis=0)
+    seen = ends[longest:] > ends[:-longest] if len(eligible) > 1 else eligible
+    if len(faults := np.argwhere(bad & (seen | ~np.isnan(history)))):
+        day, asset = faults[0]
         raise InputError(
             f"returns[{day}, {asset}] is {history[day, asset]}. Returns must be finite "
             f"fractions between -1 and {MAX_RETURN:g}."
         )
-    return history
+    return np.where(bad, 0.0, history)
+
+
+def _checked_eligible(eligible: ArrayLike | None, days: int, assets: int) -> Mask:
+    if eligible is None:
+        return np.ones((1, assets), bool)
+    mask = np.require(np.asarray(eligible), requirements=["C", "W"])
+    if mask.dtype != bool or mask.shape != (days, assets):
+        raise InputError(
+            f"eligible must be True or False for {days} decisions × {assets} assets, "
+            f"but is {mask.dtype} of shape {mask.shape}."
+        )
+    return mask
+
+
+def _checked_caps(max_weight: ArrayLike | None, assets: int) -> Array:
+    caps = _numbers("max_weight", 1 if max_weight is None else max_weight)
+    if isinstance(max_weight, bool) or caps.shape not in ((), (assets,)):
+        raise InputError(f"max_weight must be one fraction or {assets}, one an asset.")
+    checks.number("max_weight", float(caps.min()))
+    checks.number("max_weight", float(caps.max()), high=1)
+    return np.full(assets, np.where(caps < 1, caps, UNLIMITED))
 
 
 def _checked_costs(cost: ArrayLike, days: int) -> Array:
@@ -174,10 +185,10 @@ def _checked_costs(cost: ArrayLike, days: int) -> Array:
     return np.full(days, costs)
 
 
-def _checked_initial(initial: ArrayLike | None, assets: int) -> Array:
+def _checked_initial(initial: ArrayLike | None, eligible: Mask) -> Array:
     if initial is None:
-        return np.full(assets, 1 / assets)
-    start = _numbers("initial", initial)
+        return eligible / eligible.sum()
+    start, assets = _numbers("initial", initial), len(eligible)
     if not is_portfolio(start, assets):
         raise InputError(f"initial must be {assets} weights that are not negative and sum to 1.")
     return start / start.sum()

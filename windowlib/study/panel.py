@@ -1,4 +1,4 @@
-"""From a table of prices to the complete, positive block that one study runs on."""
+"""From a table of prices to the returns that one study runs on."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,13 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.method.arrays import Array, plain
+from windowlib.method.arrays import Array, Mask, plain
 from windowlib.prices.days import Day, calendar, day
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.repeats import merge
-from windowlib.study import signs
+from windowlib.study import rates, signs, universe
+from windowlib.study.settings import Settings
 
-MAX_GAP = 5
 MAX_ASSETS = 10_000
 MAX_DAYS = 100_000
 
@@ -22,14 +22,19 @@ MAX_DAYS = 100_000
 class Panel:
     """The T + 1 decision dates of a study, and the returns of its warm-up and its T days."""
 
-    dates: pd.DatetimeIndex
+    history_dates: pd.DatetimeIndex
     assets: list[str]
     history: Array
+    eligible: Mask  # what may be held from each decision date
     risk_free: int | None
     benchmark: Array | None
     periods_per_year: float
     left_out: dict[str, str]
     notes: list[str]
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return self.history_dates[-len(self.eligible) :]
 
     @property
     def warm_up(self) -> Array:
@@ -47,38 +52,24 @@ class Panel:
 
     @property
     def initial(self) -> Array:
-        """w(0): all in the risk-free asset, or equal weights where there is none."""
+        """w(0): all in the risk-free asset, or else equally in what is eligible."""
         if self.risk_free is None:
-            return np.full(len(self.assets), 1 / len(self.assets))
+            return self.eligible[0] / self.eligible[0].sum()
         return (np.arange(len(self.assets)) == self.risk_free).astype(float)
 
+    def caps(self, max_weight: float | None) -> Array:
+        """Each asset's cap. The risk-free one has none."""
+        return np.where(np.arange(len(self.assets)) == self.risk_free, 1.0, max_weight or 1.0)
 
-def prepare(
-    prices: pd.DataFrame,
-    warm_up: int,
-    start: Day | None,
-    end: Day | None,
-    risk_free: str | None,
-    benchmark: str | None,
-) -> Panel:
+
+def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
     if not isinstance(prices, pd.DataFrame):
         raise InputError(
             f"prices must be a DataFrame, not a {type(prices).__name__}; see read_prices."
         )
-    notes = list(prices.attrs.get("notes", []))
-    table = _tidy(prices, notes)
-    for role, name in (("risk_free", risk_free), ("benchmark", benchmark)):
-        if name is not None:
-            checks.choice(f"{role} column", name, table.columns)
-    if risk_free is not None and risk_free == benchmark:
-        raise InputError(f"{benchmark} cannot be both risk_free, which is held, and benchmark.")
-    if end is not None:
-        table = table.loc[: day("end", end, last=True)]
-    traded = table.notna().to_numpy()[:, table.columns != benchmark].any(axis=1)
-    if not traded.all():
-        notes.append(f"Dropped {(~traded).sum()} dates on which no asset has a price.")
-        table = table[traded]
-    first = _first_row(pd.DatetimeIndex(table.index), warm_up, start, end) - warm_up
+    notes = [*prices.attrs.get("notes", []), *getattr(s.cost, "attrs", {}).get("notes", [])]
+    table, warm_up = _rows(_tidy(prices, notes), s, notes), max(s.windows)
+    first = _first_row(pd.DatetimeIndex(table.index), warm_up, s.start, s.end) - warm_up
     dates = pd.DatetimeIndex(table.index[first:])
     if len(dates) > MAX_DAYS or table.shape[1] > MAX_ASSETS:
         raise InputError(
@@ -86,41 +77,25 @@ def prepare(
             f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
         )
     periods = signs.periods_per_year(dates, notes)
-    # Five trading days are one row of weekly data, and less than one row of monthly data.
-    block, left_out = _fill(table, first, min(MAX_GAP, int(periods // 50)), notes)
+    values, is_quoted = universe.carry(table, periods, first + warm_up)
+    quoted = pd.DataFrame(is_quoted[first:], dates, table.columns, copy=False)
+    left_out = _left_out(table, quoted, s, notes)
+    if not (kept := ~table.columns.isin(list(left_out))).all():
+        table, quoted, values = table.loc[:, kept], quoted.loc[:, kept], values[:, kept]
+    _name_gaps(table.iloc[first:], quoted, s.members is not None, notes)
 
-    if risk_free in left_out:
-        raise InputError(
-            f"The risk-free asset {risk_free} {left_out[risk_free]}. Change start or end."
-        )
-    reasons = checks.listing((f"{name} {why}" for name, why in left_out.items()), 100)
-    names = list(block.columns)
-    assets = [name for name in names if name != benchmark]
-    if len(assets) < 2:
-        why = f" Left out: {reasons}. Change start or end." if left_out else ""
-        raise InputError(f"A study needs at least 2 assets, and there is {assets or 'none'}.{why}")
-    if left_out:
-        warn(
-            notes,
-            f"Left out: {reasons}. This choice uses hindsight; another start or end may keep them.",
-        )
-
-    values = plain(block)
-    if (bad := (values <= 0) | np.isinf(values)).any():
-        row, column = np.argwhere(bad)[0]
-        raise InputError(
-            f"{names[column]} is {values[row, column]:g} on {dates[row]:%Y-%m-%d}. Prices must be "
-            "positive and finite; if these are returns, read them with kind='returns'."
-        )
-    not_prices(block, notes)
-    relatives = values[1:] / values[:-1]
-    signs.jumps(relatives, dates[1:], names, notes)
-    returns, index = np.subtract(relatives, 1, out=relatives), None
-    if benchmark is not None and benchmark in names:
-        index = returns[warm_up:, names.index(benchmark)].copy()
-        returns = plain(np.delete(returns, names.index(benchmark), axis=1))
-    safe = None if risk_free is None else assets.index(risk_free)
-    return Panel(dates[warm_up:], assets, returns, safe, index, periods, left_out, notes)
+    names = list(table.columns)
+    returns = _returns(pd.DataFrame(values[first:], dates, names, copy=False), notes)
+    signs.jumps(returns, dates[1:], names, periods, notes)
+    index, held = None, table.columns != s.benchmark
+    if not held.all():
+        index, returns = returns[warm_up:, held.argmin()].copy(), returns[:, held]
+        table, quoted = table.loc[:, held], quoted.loc[:, held]
+    eligible = universe.eligible(quoted, warm_up, s.members, s.risk_free, notes)
+    signs.padded(table, eligible & (table.columns != s.risk_free), notes)
+    assets = list(table.columns)
+    safe = None if s.risk_free is None else assets.index(s.risk_free)
+    return Panel(dates[1:], assets, plain(returns), eligible, safe, index, periods, left_out, notes)
 
 
 def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -135,6 +110,42 @@ def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     values = prices.to_numpy(float, na_value=np.nan)
     table = pd.DataFrame(values, calendar("prices", prices.index), names, copy=False)
     return merge("prices", table, notes).sort_index()
+
+
+def _rows(table: pd.DataFrame, s: Settings, notes: list[str]) -> pd.DataFrame:
+    """One row for each trading period up to the end."""
+    for role, name in (("risk_free", s.risk_free), ("benchmark", s.benchmark)):
+        if name is not None:
+            checks.choice(f"{role} column", name, table.columns)
+    if s.risk_free is not None and s.risk_free == s.benchmark:
+        raise InputError(f"{s.benchmark} cannot be both risk_free, which is held, and benchmark.")
+    table, yields = rates.compound(table, s.risk_free, s.benchmark, notes)
+    table = _joined(table, notes)
+    passive = table.columns.isin([s.benchmark, *yields])  # these make no day a trading day
+    if not (traded := table.notna().to_numpy()[:, ~passive].any(axis=1)).all():
+        notes.append(f"Dropped {(~traded).sum()} dates on which no asset has a price.")
+        table = table.assign(**table.loc[:, passive].ffill(limit=3))
+        table = _joined(table[traded], notes, passive)
+    return table if s.end is None else table.loc[: day("end", s.end, last=True)]
+
+
+def _joined(table: pd.DataFrame, notes: list[str], passive: Mask | None = None) -> pd.DataFrame:
+    """Weeks or months that series date a few days apart, as one row under the latest date."""
+    dates = table.index.to_series()
+    period = (dates.diff() > pd.Timedelta(days=4)).cumsum().to_numpy()
+    if len(table) < 3 or not 1 < np.bincount(period).max() <= 3:
+        return table
+    own = table if passive is None else table.loc[:, ~passive]
+    if own.notna().groupby(period).sum().to_numpy().max() > 1:
+        return table
+    starts, ends = dates.groupby(period).min(), dates.groupby(period).max()
+    if (starts.dt.month != ends.dt.month).mean() > 0.5:
+        raise InputError(
+            "Some series are dated by the start of each month, and others by its end. Prices do "
+            "not say whether the 1st stands for the month before or after: date all by month end."
+        )
+    notes.append(f"Joined {len(table) - len(ends)} rows to a later one of the same week or month.")
+    return table.groupby(period).last().set_axis(pd.DatetimeIndex(ends, name="Date"))
 
 
 def _first_row(dates: pd.DatetimeIndex, warm_up: int, start: Day | None, end: Day | None) -> int:
@@ -157,32 +168,66 @@ def _first_row(dates: pd.DatetimeIndex, warm_up: int, start: Day | None, end: Da
     return row
 
 
-def _fill(
-    table: pd.DataFrame, first: int, limit: int, notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows from `first` on with short gaps carried forward, and why the rest were left out."""
-    block, left_out, carried = table.iloc[first:], {}, []
-    gappy = block.columns[block.isna().to_numpy().any(axis=0)]
-    if gappy.empty:
-        return block, {}
-    filled = (table[gappy].ffill(limit=limit) if limit else table[gappy]).iloc[first:]
-    for name in gappy:
-        quoted, missing = table[name].dropna().index, block.index[block[name].isna()]
-        holes = filled.index[filled[name].isna()]
-        if holes.empty:
-            carried.append(f"{name} ({len(missing)} from {missing[0]:%Y-%m-%d})")
-        elif quoted.empty:
-            left_out[name] = "has no prices"
-        elif quoted[0] > holes[0]:
-            left_out[name] = f"lists late ({quoted[0]:%Y-%m-%d})"
-        elif quoted[-1] < holes[0]:
-            left_out[name] = f"ends early ({quoted[-1]:%Y-%m-%d})"
-        else:
-            left_out[name] = f"has a long gap after {quoted[quoted < holes[0]][-1]:%Y-%m-%d}"
-    if carried:
-        warn(
-            notes,
-            f"Carried the last price forward over missing days: {checks.listing(carried, 100)}.",
+def _left_out(
+    table: pd.DataFrame, quoted: pd.DataFrame, s: Settings, notes: list[str]
+) -> dict[str, str]:
+    """The columns that must be quoted throughout and are not, with the reasons."""
+    left_out = {
+        name: universe.why_incomplete(table[name], quoted[name].idxmin())
+        for name in quoted.columns[~quoted.to_numpy().all(axis=0)]
+        if s.members is None or name in (s.risk_free, s.benchmark)
+    }
+    if s.risk_free in left_out:
+        raise InputError(
+            f"The risk-free asset {s.risk_free} {left_out[s.risk_free]}. Change start or end."
         )
-    kept = block.columns.drop(list(left_out))
-    return pd.concat([block.drop(columns=gappy), filled], axis=1)[kept], left_out
+    reasons = checks.listing((f"{name} {why}" for name, why in left_out.items()), 100)
+    message = f"Left out: {reasons}."
+    if set(left_out) - {s.benchmark}:
+        message += (
+            " This choice uses hindsight. With members='listed' (--members listed), each asset is "
+            "held while it has prices."
+        )
+    assets = [name for name in table.columns if name != s.benchmark and name not in left_out]
+    if len(assets) < 2:
+        why = f" {message}" if left_out else ""
+        raise InputError(f"A study needs at least 2 assets, and there is {assets or 'none'}.{why}")
+    if left_out:
+        warn(notes, message)
+    return left_out
+
+
+def _name_gaps(block: pd.DataFrame, quoted: pd.DataFrame, may_end: bool, notes: list[str]) -> None:
+    missing, dates = block.isna().to_numpy(), block.index
+    filled, carried, ended = missing & quoted.to_numpy(), [], []
+    for i in np.flatnonzero(filled.any(axis=0)):
+        last = len(dates) - 1 - missing[::-1, i].argmin()
+        if may_end and missing[-1, i]:
+            filled[last:, i] = False
+            ended.append(f"{block.columns[i]} ({dates[last]:%Y-%m-%d})")
+        if len(rows := np.flatnonzero(filled[:, i])):
+            carried.append(f"{block.columns[i]} ({len(rows)} from {dates[rows[0]]:%Y-%m-%d})")
+    if carried:
+        warn(notes, f"Carried a price over missing days: {checks.listing(carried, 100)}.")
+    if ended:
+        notes.append(
+            "These prices end early. Such an asset is sold at its last price, so a loss on "
+            f"delisting counts only if that price has it: {checks.listing(ended, 200)}."
+        )
+
+
+def _returns(block: pd.DataFrame, notes: list[str]) -> Array:
+    """Returns from checked prices, with 0 until an asset has any."""
+    values = block.to_numpy()
+    if (bad := (values <= 0) | (values == np.inf)).any():
+        row, column = np.argwhere(bad)[0]
+        raise InputError(
+            f"{block.columns[column]} is {values[row, column]:g} on {block.index[row]:%Y-%m-%d}. "
+            "Prices must be positive and finite; if these are returns, read them with "
+            "kind='returns'."
+        )
+    not_prices(block, notes)
+    returns = np.divide(values[1:], values[:-1], order="C")
+    returns -= 1
+    returns[np.isnan(returns)] = 0
+    return returns

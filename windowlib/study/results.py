@@ -10,7 +10,7 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method import account, regret
+from windowlib.method import account, losses, regret
 from windowlib.method.arrays import Array
 from windowlib.method.experts import optimality_gaps
 from windowlib.method.learners import LEARNERS, Terms
@@ -42,10 +42,9 @@ class Study:
         if panel.benchmark is not None:
             name, index = str(settings.benchmark), panel.benchmark
             label = f"{name} (benchmark)" if name in strategies else name
-            self._ledgers[label] = account.Ledger(index, np.zeros_like(index), index)
+            self._ledgers[label] = account.Ledger(index, 0 * index, 0 * index)
         self._mixes = {name: s.mix for name, s in strategies.items() if s.mix is not None}
         self._built_in = {n: LEARNERS[r] for n, r in settings.learners.items() if not callable(r)}
-        self._losses = -np.column_stack([self._ledgers[name].net for name in settings.experts])
         assets = pd.Index(panel.assets)
         self.weights = {
             name: pd.DataFrame(strategy.weights, panel.dates, assets, copy=False)
@@ -84,6 +83,11 @@ class Study:
         return pd.DataFrame(list(rows.values()), list(rows), ["eta", "alpha"])
 
     @cached_property
+    def eligible(self) -> pd.DataFrame:
+        """What may be held from each close."""
+        return pd.DataFrame(self._panel.eligible, self._panel.dates, self._panel.assets)
+
+    @cached_property
     def asset_returns(self) -> pd.DataFrame:
         """The returns that the strategies met."""
         return pd.DataFrame(self._panel.returns, self._panel.dates[1:], self._panel.assets)
@@ -109,7 +113,7 @@ class Study:
 
     @cached_property
     def returns(self) -> pd.DataFrame:
-        """Each strategy's daily return after costs. An expert's loss is minus this."""
+        """Each strategy's daily return after costs."""
         return self._daily({name: ledger.net for name, ledger in self._ledgers.items()})
 
     @cached_property
@@ -136,21 +140,22 @@ class Study:
 
     def tracking_regret(self, switches: int | None = None, *, costs: bool = True) -> pd.DataFrame:
         """Regret against the best sequence of windows; `switches=0` gives static regret."""
-        losses = -np.column_stack([self._earned(name, costs) for name in self._settings.experts])
-        best = regret.best_loss(losses, self._budget(switches))
-        return self._daily({n: -self._earned(n, costs).cumsum() - best for n in self._mixes})
+        experts = np.column_stack([self._lost(name, costs) for name in self._settings.experts])
+        best = regret.best_loss(experts, self._budget(switches))
+        return self._daily({name: self._lost(name, costs).cumsum() - best for name in self._mixes})
 
     def regret_bound(self, switches: int | None = None) -> pd.DataFrame:
         """The bound on `tracking_regret(switches)`, for the learners that have one.
 
-        It uses the realised range of the assets' returns. Hedge has a bound only for K = 0,
-        and no learner has one when drifted holdings are charged.
+        It uses the range of losses that was possible. Hedge has a bound only for K = 0,
+        and no learner has one with `drift` or `lag`.
         """
-        k, spread = self._budget(switches), float(np.ptp(self._panel.returns))
+        k, s, panel = self._budget(switches), self._settings, self._panel
+        low, high = losses.extent(s.loss_function, panel.returns[panel.eligible[:-1]])
         found = {
-            name: rule.bound(self._losses, self._terms, k, spread)
+            name: rule.bound(self._losses, self._terms, k, high - low)
             for name, rule in self._built_in.items()
-            if rule.bound and not self._settings.drift
+            if rule.bound and not (s.drift or s.lag)
         }
         return self._daily({name: bound for name, bound in found.items() if bound is not None})
 
@@ -161,6 +166,7 @@ class Study:
         one expert's sale is another's purchase, or because experts hold the same asset.
         """
         q = self._mixes[checks.choice("learner", learner, self._mixes)]
+        q = account.delayed(q, q[0], self._settings.lag)
         mixed, moved = regret.theorem_terms(
             q, self._losses, self._terms.costs, self._terms.switches
         )
@@ -170,14 +176,14 @@ class Study:
     def regret_by_switches(self) -> pd.DataFrame:
         """Each learner's final regret for every budget K = 0 … T − 1."""
         best = regret.best_loss_by_switches(self._losses)
-        totals = {name: -self._ledgers[name].net.sum() - best for name in self._mixes}
+        totals = {name: self._lost(name).sum() - best for name in self._mixes}
         return pd.DataFrame(totals, pd.RangeIndex(len(best), name="switches"))
 
     @cached_property
     def worst_interval_regret(self) -> pd.Series:
         """Each learner's largest cost-sensitive regret against one window on any stretch."""
         worst = {
-            name: regret.worst_interval_regret(-self._ledgers[name].net, self._losses)
+            name: regret.worst_interval_regret(self._lost(name), self._losses)
             for name in self._mixes
         }
         return pd.Series(worst, dtype=float)
@@ -192,9 +198,12 @@ class Study:
     def stock_regret(self, switches: int | None = None, *, costs: bool = False) -> pd.DataFrame:
         """R_stock: log return given up to the best sequence of single assets, which trades free.
 
-        The paper defines it before costs. With `costs`, a ruined strategy's regret is ∞.
+        The paper defines it before costs. With `costs`, a ruined strategy's regret is ∞. It is NaN
+        once K switches no longer suffice to stay in eligible assets.
         """
-        best = regret.best_loss(-np.log1p(self._panel.returns), self._budget(switches))
+        stocks = np.where(self._panel.eligible[:-1], -np.log1p(self._panel.returns), 1e100)
+        best = regret.best_loss(stocks, self._budget(switches))
+        best[best > 1e99] = np.nan
         with np.errstate(divide="ignore"):
             logs = {n: np.log1p(np.maximum(self._earned(n, costs), -1)) for n in self.weights}
         return self._daily({name: -log.cumsum() - best for name, log in logs.items()})
@@ -202,10 +211,14 @@ class Study:
     def optimality_gap(self) -> float:
         """A certificate: no expert's objective is further than this from its optimum on any day."""
         panel, s = self._panel, self._settings
+        if s.expert is not None:
+            raise InputError(
+                "Only the built-in experts have a certificate, and these are your own."
+            )
         experts = np.stack([self.weights[name].to_numpy() for name in self._settings.experts])
-        costs = s.costs(panel.dates)
+        costs, ceilings = self._terms.costs, panel.caps(s.max_weight) * panel.eligible
         gaps = optimality_gaps(
-            experts, panel.history, s.windows, costs, panel.initial, s.risk_aversion
+            s.problem, experts, panel.history, s.windows, costs, panel.initial, ceilings
         )
         return float(gaps.max())
 
@@ -215,6 +228,15 @@ class Study:
         if (k := checks.whole("switches", switches, 0)) >= len(self._losses):
             raise InputError(f"switches (K) is {k}, but can be 0 to {len(self._losses) - 1}.")
         return k
+
+    @cached_property
+    def _losses(self) -> Array:
+        """ℓ̃, days × windows."""
+        return np.column_stack([self._lost(name) for name in self._settings.experts])
+
+    def _lost(self, name: str, costs: bool = True) -> Array:
+        book = self._ledgers[name]
+        return self._settings.loss_function(book.gross) + costs * book.paid
 
     def _earned(self, name: str, costs: bool) -> Array:
         return self._ledgers[name].net if costs else self._ledgers[name].gross

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from windowlib.errors import InputError, warn
-from windowlib.method import account, bounds, learners
+from windowlib.method import account, baselines, bounds, learners, losses
 from windowlib.method.arrays import Array
-from windowlib.method.baselines import BASELINES
-from windowlib.method.experts import expert_weights
+from windowlib.method.experts import check_room, expert_weights
+from windowlib.study import own_expert
 from windowlib.study.panel import Panel, prepare
 from windowlib.study.results import Strategy, Study
 from windowlib.study.settings import Settings
@@ -36,6 +36,11 @@ def run_study(prices: pd.DataFrame, *arguments: Any, **named: Any) -> Study:
     solver: "fast", or "cvxpy" for the slow reference.
     drift: charge for trades from drifted holdings, not for changes in target weights.
     eta_scale: a multiple of η* for Hedge and Fixed Share.
+    members: "listed", or a table or file of ticker, start, end: hold each asset only then.
+    max_weight, mean_weight, shrinkage: the experts' cap, κ on the mean, and δ towards diag Σ.
+    loss: what the learners learn from: "return", "log", "quadratic", or a convex function.
+    lag: the account trades each target this many rows later.
+    expert: your own rule, as `expert(recent, held)` or an estimator with `fit` and `weights_`.
     """
     settings = Settings(*arguments, **named)
     panel = panel_for(prices, settings)
@@ -53,7 +58,7 @@ run_study.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
 
 
 def panel_for(prices: pd.DataFrame, s: Settings) -> Panel:
-    panel = prepare(prices, max(s.windows), s.start, s.end, s.risk_free, s.benchmark)
+    panel = prepare(prices, s)
     strategies = len(s.windows) + len(s.learners) + len(s.baselines)
     if strategies * panel.returns.size > MAX_VALUES:
         raise InputError(
@@ -64,8 +69,20 @@ def panel_for(prices: pd.DataFrame, s: Settings) -> Panel:
 
 
 def experts_for(panel: Panel, s: Settings) -> Array:
-    costs = s.costs(panel.dates)
-    return expert_weights(panel.history, s.windows, costs, panel.initial, s.risk_aversion, s.solver)
+    caps = panel.caps(s.max_weight)
+    check_room(caps, panel.eligible, lambda t: f"{panel.dates[t]:%Y-%m-%d}")
+    if s.expert is not None:
+        return own_expert.weights(s.expert, panel, s.windows, caps)
+    return expert_weights(
+        panel.history,
+        s.windows,
+        s.costs(panel.dates),
+        panel.initial,
+        solver=s.solver,
+        max_weight=caps,
+        eligible=panel.eligible,
+        **vars(s.problem),
+    )
 
 
 def terms_for(panel: Panel, s: Settings) -> learners.Terms:
@@ -75,7 +92,7 @@ def terms_for(panel: Panel, s: Settings) -> learners.Terms:
         raise InputError(
             f"switches (K) is {switches}, but {len(planned)} days allow 0 to {len(planned) - 1}."
         )
-    limits = s.loss_bounds or (-float(panel.warm_up.max()), -float(panel.warm_up.min()))
+    limits = s.loss_bounds or losses.extent(s.loss_function, panel.warm_up[:, panel.eligible[0]])
     costs = s.costs(panel.dates)
     return learners.Terms(len(s.windows), costs, planned, limits, switches, s.eta_scale)
 
@@ -84,19 +101,23 @@ def play(panel: Panel, experts: Array, s: Settings) -> Study:
     """Everything after the experts, which a sweep shares between settings."""
     terms = terms_for(panel, s)
 
-    def strategy(weights: Array, mix: Array | None = None) -> Strategy:
-        book = account.ledger(weights, panel.returns, terms.costs, panel.initial, s.drift)
+    def strategy(weights: Array, mix: Array | None = None, lag: int = s.lag) -> Strategy:
+        traded = account.delayed(weights, panel.initial, lag)
+        book = account.ledger(traded, panel.returns, terms.costs, panel.initial, s.drift)
         return Strategy(weights, book, mix)
 
     strategies = {name: strategy(path) for name, path in zip(s.experts, experts, strict=True)}
-    losses = -np.column_stack([expert.ledger.net for expert in strategies.values()])
+    prompt = [strategy(path, lag=0) for path in experts] if s.lag else strategies.values()
+    lost = np.column_stack([s.loss_function(e.ledger.gross) + e.ledger.paid for e in prompt])
     for name, rule in s.learners.items():
         if callable(rule):
-            q = learners.follow(name, rule, losses)
+            q = learners.follow(name, rule, lost)
         else:
-            q = learners.LEARNERS[rule].play(losses, terms)
+            q = learners.LEARNERS[rule].play(lost, terms)
         strategies[name] = strategy(learners.blend(q, experts), q)
-    strategies |= {name: strategy(BASELINES[name](1 + panel.returns)) for name in s.baselines}
+    relatives = 1 + panel.returns
+    for name in s.baselines:
+        strategies[name] = strategy(baselines.play(name, relatives, panel.eligible))
 
     study = Study(panel, s, terms, strategies)
     for name, when in study.ruined.items():

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from windowlib import checks
-from windowlib.errors import InputError
+from windowlib.errors import InputError, warn
+from windowlib.method import losses
 from windowlib.method.arrays import Array, plain
 from windowlib.method.baselines import BASELINES
 from windowlib.method.experts import SOLVERS
 from windowlib.method.learners import LEARNERS, Rule
+from windowlib.method.problem import Problem
 from windowlib.prices.days import Day, calendar
+from windowlib.reader.spells import read_spells
 
 Check = Callable[[str, Any], Any]
 
@@ -70,7 +73,9 @@ def _cost(name: str, cost: object) -> float | pd.Series:
     if not dates.is_unique:
         raise InputError(f"cost has two rates for {dates[dates.duplicated()][0]:%Y-%m-%d}.")
     rates = [checks.number(f"cost on {d.date()}", c) for d, c in zip(dates, cost, strict=True)]
-    return pd.Series(rates, dates).sort_index()
+    schedule = pd.Series(rates, dates).sort_index()
+    schedule.attrs = cost.attrs
+    return schedule
 
 
 def _loss_bounds(name: str, bounds: Any) -> tuple[float, float]:
@@ -79,6 +84,34 @@ def _loss_bounds(name: str, bounds: Any) -> tuple[float, float]:
     if len(values) != 2 or not values[0] < values[1]:
         raise InputError(f"{name} must be a pair (a, b) with a < b, not {bounds!r}.")
     return values[0], values[1]
+
+
+def _members(name: str, value: Any) -> str | pd.DataFrame:
+    if isinstance(value, str) and value.lower() == "listed":
+        return "listed"
+    notes: list[str] = []
+    spells = read_spells(value, notes)
+    spells.attrs["notes"] = notes
+    return spells
+
+
+def _max_weight(name: str, value: Any) -> float:
+    if not 0 < (cap := checks.number(name, value)) <= 1:
+        raise InputError(f"{name} is a fraction above 0 and at most 1, such as 0.05; not {value}.")
+    return cap
+
+
+def _loss(name: str, value: Any) -> Any:
+    return value if callable(value) else checks.choice(name, value, losses.LOSSES)
+
+
+def _expert(name: str, value: Any) -> Any:
+    if isinstance(value, type) or not (callable(value) or hasattr(value, "fit")):
+        raise InputError(
+            f"{name} must be a function of (recent, held), or an estimator such as MeanRisk(), "
+            f"with its brackets; not {value!r}."
+        )
+    return value
 
 
 @dataclass(frozen=True)
@@ -102,6 +135,13 @@ class Settings:
     solver: str = _argument("fast", partial(checks.choice, options=SOLVERS))
     drift: bool = _argument(False, checks.flag, late=True, keyword=True)
     eta_scale: float = _argument(1.0, _eta_scale, late=True, keyword=True)
+    members: str | pd.DataFrame | None = _argument(None, _members, keyword=True)
+    max_weight: float | None = _argument(None, _max_weight, keyword=True)
+    mean_weight: float = _argument(1.0, checks.number, keyword=True)
+    shrinkage: float = _argument(0.0, partial(checks.number, high=1), keyword=True)
+    loss: str | Callable[[float], float] = _argument("return", _loss, late=True, keyword=True)
+    lag: int = _argument(0, partial(checks.whole, low=0), late=True, keyword=True)
+    expert: Any = _argument(None, _expert, keyword=True)
 
     def __post_init__(self) -> None:
         for argument in fields(self):
@@ -109,10 +149,25 @@ class Settings:
             if check and (value is not None or argument.default is not None):
                 object.__setattr__(self, argument.name, check(argument.name, value))
         _distinct([*self.experts, *self.learners, *self.baselines])
+        if self.expert is not None:
+            idle = ["shrinkage", "solver"]
+            idle += [] if self.loss == "quadratic" else ["risk_aversion", "mean_weight"]
+            if given := [name for name in idle if getattr(self, name) != DEFAULTS[name]]:
+                warn(
+                    [], f"{checks.listing(given)}: no effect, as your own expert sets the weights."
+                )
 
     @property
     def experts(self) -> list[str]:
         return [f"{j}-day" for j in self.windows]
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.risk_aversion, self.mean_weight, self.shrinkage)
+
+    @property
+    def loss_function(self) -> losses.Loss:
+        return losses.function(self.loss, self.problem)
 
     def costs(self, dates: pd.DatetimeIndex) -> Array:
         """c(t) on each decision date."""

@@ -2,6 +2,9 @@
 
 import inspect
 import itertools
+import os
+import platform
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
@@ -17,6 +20,7 @@ from windowlib.study.run import experts_for, panel_for, play
 from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
 
 Prices: TypeAlias = pd.DataFrame | Callable[..., pd.DataFrame]
+Caught = tuple[type[Warning], str]
 Measure = Callable[[Study], pd.DataFrame]
 
 
@@ -48,13 +52,20 @@ def sweep(
         tasks.setdefault(shared, {})[number] = fixed | points[number]
 
     run = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
-    jobs = (joblib.delayed(_task)(prices, task, measure or _summary) for task in tasks.values())
+    jobs = (
+        joblib.delayed(_recorded)(_process(), prices, task, measure or _summary)
+        for task in tasks.values()
+    )
     results: dict[int, list[dict[Any, Any]]] = {}
+    raised: dict[Caught, None] = {}
     with tqdm(total=len(points), unit="setting", disable=not progress) as bar:
-        for rows in run(jobs):
+        for rows, caught in run(jobs):
             results |= rows
+            raised |= dict.fromkeys(caught)
             bar.update(len(rows))
 
+    for category, message in raised:  # each once, and from the caller's line
+        warnings.warn(message, category, stacklevel=2)
     table = pd.DataFrame([points[k] | row for k in sorted(results) for row in results[k]])
     table["error"] = table.pop("error")
     if len(errors := table["error"][table["error"] != ""]):
@@ -87,6 +98,20 @@ def _summary(study: Study) -> pd.DataFrame:
     return study.metrics.assign(
         regret=study.regret.iloc[-1], worst_interval_regret=study.worst_interval_regret
     )
+
+
+def _process() -> str:
+    return f"{platform.node()} {os.getpid()}"
+
+
+def _recorded(caller: str, *task: Any) -> tuple[dict[int, list[dict[Any, Any]]], list[Caught]]:
+    """`_task`, and its warnings, which another process would otherwise keep to itself."""
+    if caller == _process() and threading.current_thread() is not threading.main_thread():
+        return _task(*task), []  # threads share the caller's filters, and must not swap them
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        rows = _task(*task)
+    return rows, [(warning.category, str(warning.message)) for warning in caught]
 
 
 def _task(

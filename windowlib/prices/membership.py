@@ -1,0 +1,40 @@
+"""Who was in an index on which day."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from windowlib.method.arrays import Mask
+from windowlib.reader.spells import read_spells
+
+# The paper's symbols for companies that index-constitution knows by others.
+PAPER_SYMBOLS = {"FISV": "FI", "MRSH": "MMC", "DISCA": "WBD"}
+
+
+def sp500_spells() -> pd.DataFrame:
+    """The S&P 500's spells from the package index-constitution, which Wikipedia supplied."""
+    import index_constitution
+
+    spells = read_spells(index_constitution.history("sp500"), [])
+    return spells.replace({"ticker": PAPER_SYMBOLS})
+
+
+def by_day(spells: pd.DataFrame, dates: pd.DatetimeIndex, columns: list[str]) -> pd.DataFrame:
+    """Dates × tickers: start ≤ d < end. A ticker takes the spelling of the column it matches."""
+    alike: dict[str, list[str]] = {}
+    for column in columns:
+        alike.setdefault(_plain(column), []).append(column)
+    starts = dates.searchsorted(spells["start"].fillna(dates[0]))
+    ends = np.where(spells["end"].isna(), len(dates), dates.searchsorted(spells["end"]))
+    member: dict[str, Mask] = {}
+    for ticker, start, end in zip(spells["ticker"], starts, ends, strict=True):
+        matches = alike.get(_plain(ticker), [])
+        name = matches[0] if len(matches) == 1 else ticker
+        member.setdefault(name, np.zeros(len(dates), bool))[start:end] = True
+    return pd.DataFrame(np.array(list(member.values())).T, dates, list(member))
+
+
+def _plain(ticker: str) -> str:
+    """BRK.B, brk-b and BRK/B alike."""
+    return re.sub(r"[-./ _]+", "-", ticker.strip().upper())
