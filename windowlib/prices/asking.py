@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -11,10 +12,23 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from windowlib.errors import InputError
+
 PATIENCE = 13.0  # seconds of faults for one symbol, however many requests are made for it
 TIMEOUT = 8  # seconds for one request
 AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
 AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
+
+
+class DownloadError(InputError):
+    """A download could not be finished. The message gives the reason and the way to resume."""
+
+
+def check_online() -> None:
+    if os.environ.get("WINDOWLIB_OFFLINE", "") not in ("", "0"):
+        raise DownloadError(
+            "WINDOWLIB_OFFLINE is set, so nothing is downloaded. Unset it to fetch."
+        )
 
 
 class History(NamedTuple):

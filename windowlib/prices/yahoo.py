@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import shutil
 from collections.abc import Iterable
 from datetime import date
@@ -16,6 +15,7 @@ from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
 from windowlib.prices import asking
+from windowlib.prices.asking import DownloadError as DownloadError
 from windowlib.prices.asking import History
 from windowlib.prices.days import Day, day
 from windowlib.reader.read import Source, read_prices
@@ -27,10 +27,6 @@ SECOND_ROUND = 3.0  # seconds before the missing symbols are asked for again
 MANY = 0.1  # a larger share of missing symbols is believed only once it has lasted for a day
 LATE = pd.Timedelta(days=7)  # a close that has not come by then is not coming
 RESUME = "run the same command again later to resume."
-
-
-class DownloadError(InputError):
-    """A download could not be finished. The message gives the reason and the way to resume."""
 
 
 def download_prices(
@@ -169,10 +165,7 @@ def _download(
     symbols: list[str], first: pd.Timestamp, last: pd.Timestamp, partial: Path
 ) -> dict[str, History]:
     """The symbols that are served, in the order given. Each is kept in `partial` once whole."""
-    if os.environ.get("WINDOWLIB_OFFLINE", "") not in ("", "0"):
-        raise DownloadError(
-            "WINDOWLIB_OFFLINE is set, so nothing is downloaded. Unset it to fetch."
-        )
+    asking.check_online()
     from tqdm import tqdm
 
     parts = {symbol: partial / f"{symbol.encode().hex()}.json" for symbol in symbols}
