@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from windowlib import InputError
+from windowlib import InputError, InputWarning
 from windowlib.reader.spells import read_spells
 
 SPELLS = pd.DataFrame(
@@ -33,11 +33,13 @@ def read(tmp_path):
         CLEAN.replace(",", "\t").encode("utf-16"),
         "Members of the index\n\n" + SPELLS.to_csv(sep=";", date_format="%d.%m.%Y"),
         SPELLS.assign(name="A, Inc.").iloc[:, ::-1].to_csv(index=False, date_format="%Y%m%d"),
+        SPELLS.rename(columns={"ticker": "co_tic"}).assign(tic="I0003").to_csv(index=False),
         *(CLEAN.replace(",\n", f",{end}\n") for end in ("Present", "9999-12-31", "12/31/9999")),
         *(
             CLEAN.replace("ticker,start,end", header)
             for header in (
                 "Symbol,From,Thru",
+                "Constituent,Start date (inclusive),End date",
                 "symbol,opt-in,opt-out",
                 "TICKER,Date added,Date removed",
                 "permno,start_date,ending",
@@ -56,6 +58,31 @@ def test_frames_and_workbooks(tmp_path):
     days = SPELLS.assign(end=SPELLS["end"].dt.date)
     for source in (path, SPELLS, zoned, days, SPELLS.astype(str), SPELLS.set_index("ticker")):
         pd.testing.assert_frame_equal(read_spells(source, []), SPELLS)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [CLEAN + "Total,,", f"```csv\n{CLEAN}```", CLEAN.replace("end\n", "end\n,(date),(date)\n")],
+)
+def test_rows_that_are_no_spells_are_left_out(read, content):
+    with pytest.warns(InputWarning, match="is no spell"):
+        pd.testing.assert_frame_equal(read(content), SPELLS)
+
+
+def test_a_name_with_a_space_may_always_be_a_member(read):
+    assert read(CLEAN + "General Electric,,")["ticker"].iloc[-1] == "General Electric"
+
+
+def test_the_members_sheet_is_found_beside_prices_and_its_formulas_need_values(tmp_path, prices):
+    def saved(spells):
+        with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+            prices.to_excel(book, sheet_name="Prices")
+            spells.to_excel(book, sheet_name="Members", index=False)
+        return read_spells(path, [])
+
+    pd.testing.assert_frame_equal(saved(SPELLS), SPELLS)
+    with pytest.raises(InputError, match="row 3 has a formula with no stored value"):
+        saved(SPELLS.replace("0005", "=Prices!B1"))
 
 
 @pytest.mark.parametrize(

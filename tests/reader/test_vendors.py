@@ -88,6 +88,20 @@ EXPORTS = {
         ["1", "2"],
     ),
     "CRSP by ticker": (long("date,TICKER,PRC,RET", "{day},{t},{raw},{ret}"), ["A", "B"]),
+    "CRSP, wide": (
+        LONG.assign(PRC=-LONG["raw"], RET=LONG["ret"])
+        .pivot(index="day", columns="n", values=["PRC", "RET"])
+        .pipe(lambda table: table.set_axis([f"{f}_9000{n}" for f, n in table], axis=1))
+        .to_csv(),
+        ["90001", "90002"],
+    ),
+    "Compustat, wide": (
+        pd.concat(
+            [RAW.add_prefix("prccd_"), SPLITS.add_prefix("ajexdi_"), DIVIDENDS.add_prefix("trfd_")],
+            axis=1,
+        ).to_csv(),
+        ["A", "B"],
+    ),
     "Compustat": (
         long(
             "GVKEY,IID,DATADATE,TIC,AJEXDI,PRCCD,TRFD",
@@ -176,6 +190,18 @@ EXPORTS = {
         wide("Name,A - TOT RETURN IND,B - TOT RETURN IND\nCode,1(RI),2(RI)", "{day},{A},{B}"),
         ["1(RI)", "2(RI)"],
     ),
+    "Datastream, dates last": (
+        wide("A - MARKET VALUE,A - TOT RETURN IND,Name\n1(MV),1(RI),Code", "7,{A},{day}"),
+        ["A"],
+    ),
+    "Datastream, from its web service": (
+        wide(
+            "Instrument,A,A,B,B\nField,P,RI,P,RI\nCurrency,U$,U$,E,E\nDates,,,,",
+            "{day},{a},{A},{b},{B}",
+        ),
+        ["A", "B"],
+    ),
+    "Datastream, by ticker": (long("date,ticker,P,RI", "{day},{t},{raw},{total}"), ["A", "B"]),
     "Datastream, long": (long("Dates,Instrument,P,RI,MV", "{day},{t},{raw},{total},7"), ["A", "B"]),
     "Binance, no header": (wide("", "{s}000,1,2,1,{A},9,{e}999,9,9,9,9,0"), ["prices"]),
     "Binance, microseconds": (
@@ -188,6 +214,16 @@ EXPORTS = {
     ),
     "CoinMarketCap": (
         wide("timeOpen,timeClose,name,priceClose,volume", "{s}000,{e}999,2781,{A},9"),
+        ["prices"],
+    ),
+    "CoinMarketCap, in another zone": (
+        wide(
+            "timeOpen,timeClose,close", "x,{day:%F}T05:29:59+05:30,{A}", DAYS + pd.Timedelta(days=1)
+        ),
+        ["prices"],
+    ),
+    "CoinGecko, with units": (
+        wide("snapped_at,price,market_cap\n,$,$", "{day} UTC,{A},9", DAYS + pd.Timedelta(days=1)),
         ["prices"],
     ),
     "CoinGecko": (
@@ -346,6 +382,7 @@ Copyright 2023
 """
 FRENCH_FORMS = {name: form(FRENCH) for name, form in FORMS.items()} | {
     "text": FRENCH.replace(",Lo 30,Med 40,", "   Lo 30 Med 40  ").replace(",", ""),
+    "with a blank row": FRENCH.replace("\n202212", "\n\n202212"),
     "saved again": "\n".join(line + "," * (3 - line.count(",")) for line in FRENCH.splitlines()),
 }
 
@@ -356,14 +393,34 @@ def test_french_tables(read, form):
     assert found.iloc[-1].to_dict() == pytest.approx(
         {"Lo 30": 1.01 * 1.03, "Med 40": 0.98 * 1.005, "Hi 30": 1.04}
     )
-    assert "'Average Value Weighted Returns -- Monthly'" in found.attrs["notes"][0]
+    assert "table 1 (Average Value Weighted Returns -- Monthly)" in found.attrs["notes"][0]
     if form == "xlsx":  # there the option names a sheet
         return
     for choice in ("2", "equal annual"):
         other = read(FRENCH_FORMS[form], sheet=choice, kind="returns")
         assert other.loc["2022-12-31"].tolist() == pytest.approx([1.21, 1.44, 1.3])
-    with pytest.raises(wl.InputError, match="Number of Firms"):
+    with pytest.raises(wl.InputError, match="number of firms"):
         read(FRENCH_FORMS[form], sheet="Number of Firms")
+
+
+def test_a_later_french_table_never_replaces_the_first(read):
+    content = (
+        "This file was created using the 202301 CRSP database.\n"
+        "\n,Mom\n202211, 1.00\n202212, 2.00\n"
+        "\nAnnual Factors:\nJanuary-December\n\n,Mom\n2021, 10.00\n2022, 20.00\n"
+    )
+    assert read(content)["Mom"].iloc[-1] == pytest.approx(1.01 * 1.02)
+    assert read(content, sheet="annual")["Mom"].iloc[-1] == pytest.approx(1.1 * 1.2)
+
+
+def test_datastream_volumes_are_no_prices(read):
+    with pytest.warns(wl.InputWarning, match="A miss dividends"):
+        total_returns(read(wide("Name,A,A - TURNOVER BY VOLUME", "{day},{A},{b}")), ["A"])
+
+
+def test_unix_times_beside_decimal_commas(read):
+    content = wide("timeOpen;timeClose;low;close", "{s};{e};1.21424;1.2;{A}").replace("1.2;", "")
+    total_returns(read(content.replace(".", ",")), ["prices"])
 
 
 def test_factors_already_turned_to_fractions_are_not_divided_again(read):
@@ -393,8 +450,17 @@ def test_two_coins_with_one_symbol_draw_a_warning(read):
 
 def test_a_sheet_an_asset(read):
     pages = {name: wide("Date,Adj Close,Volume", f"{{day}},{{{name}}},9") for name in "AB"}
-    with pytest.warns(wl.InputWarning, match="no dates on the sheet Notes"):
+    with pytest.warns(wl.InputWarning, match="no table on the sheet Notes"):
         total_returns(read(workbook(**pages, Notes="Made by me")), ["A", "B"])
+
+
+def test_no_sheet_of_an_asset_is_lost_in_silence(read):
+    first = wide("Date,Adj Close", "{day},{A}")
+    counts = TOTAL["B"].set_axis((DAYS - pd.Timestamp("1899-12-30")).days).rename("Adj Close")
+    with pytest.warns(wl.InputWarning, match="dates are numbers"):
+        total_returns(read(workbook(A=first, B=counts.to_csv(index_label="Date"))), ["A", "B"])
+    with pytest.warns(wl.InputWarning, match="no table on the sheet B"):
+        read(workbook(A=first, B="Date,Adj Close"))
 
 
 @pytest.mark.parametrize("keys", [["ticker"], ["year", "ticker"], ["date"], ["sym"]])
@@ -464,13 +530,25 @@ def test_identifiers_factors_and_fields_are_left_out_by_name(read, heading):
         (SPLITS["A"], "x hardly ever changes"),
         (np.arange(15) + 1, "x moves like a volume"),
         (np.random.default_rng(0).integers(1000, 9000, 15), "x moves like a volume"),
-        (TOTAL["A"] + 0.02, "two quotes of one asset"),
-        (TOTAL["A"].shift().bfill(), "two quotes of one asset"),
+        (DAYS.as_unit("s").asi8, "x moves like a volume, a count or a time"),
+        (TOTAL["A"] + 0.02, "two fields of one asset"),
+        (TOTAL["A"].shift().bfill(), "two fields of one asset"),
+        (TOTAL["A"] * 5000, "two fields of one asset"),
     ],
 )
 def test_under_an_unknown_name_they_draw_a_warning(read, values, message):
     with pytest.warns(wl.InputWarning, match=message):
         read(TOTAL.assign(x=values).to_csv())
+
+
+def test_a_moving_average_draws_a_warning(read, prices):
+    with pytest.warns(wl.InputWarning, match="x is as smooth as a moving average"):
+        read(prices.assign(x=prices["SYN_1"].rolling(10).mean()).to_csv())
+
+
+def test_tickers_that_are_also_a_vendors_fields_stay_tickers(read):
+    names = ["RI", "MV", "P", "Equity (MV)", *(f"T{k}" for k in range(20))]
+    assert list(read(pd.DataFrame(2.5, DAYS, names).to_csv())) == names
 
 
 @pytest.mark.parametrize(
@@ -489,6 +567,12 @@ def test_percent(read, top, kind, scale):
     total_returns(found, ["A", "B"])
 
 
+def test_percent_in_a_turned_or_a_long_table(read):
+    total_returns(read("In percent\n" + (100 * RETURNS).T.to_csv(), kind="returns"), ["A", "B"])
+    table = LONG[["day", "t"]].assign(close=LONG["raw"], return_pct=100 * LONG["ret"])
+    total_returns(read(table.to_csv(index=False), kind="returns"), ["A", "B"])
+
+
 def test_percent_in_one_heading_and_in_a_workbooks_format(read):
     mixed = RETURNS.assign(A=100 * RETURNS["A"]).set_axis(["A (%)", "PCT"], axis=1)
     total_returns(read(mixed.to_csv(), kind="returns"), ["A (%)", "PCT"])
@@ -503,9 +587,15 @@ def test_an_option_is_offered_only_if_it_helps(read):
     for scale, kind in ((1, "returns"), (100, "percent")):
         with pytest.raises(wl.InputError, match=f"--kind {kind}"):
             read((scale * RETURNS).to_csv())
-    with pytest.raises(wl.InputError) as error:
-        read(TOTAL.assign(B=-TOTAL["B"]).to_csv())
-    assert "--" not in str(error.value)
+    for table in (
+        TOTAL.assign(B=-TOTAL["B"]),
+        TOTAL[["A"]].join(RETURNS.add_prefix("change in ")),
+        TOTAL.add_suffix("_Open"),
+        TOTAL.set_axis(["Volume", "Change"], axis=1),
+    ):
+        with pytest.raises(wl.InputError) as error:
+            read(table.to_csv())
+        assert "--" not in str(error.value)
     with pytest.warns(wl.InputWarning, match="placeholders"):
         assert read(TOTAL.assign(B=-99.99).to_csv())["B"].isna().all()
 
@@ -552,3 +642,6 @@ def test_a_cost_file_keeps_its_notes(tmp_path):
     rates = cost_schedule(path, None, None)
     assert rates.tolist() == [0.0025, 0]
     assert "says percent" in rates.attrs["notes"][0]
+    path.write_text("Date,Open,Volume\n2023-03-06,1,2\n")
+    with pytest.raises(wl.InputError, match="a column of dates and one of rates"):
+        cost_schedule(path, None, None)

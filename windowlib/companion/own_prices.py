@@ -59,9 +59,15 @@ def cost_schedule(path: str, dayfirst: bool | None, decimal: str | None) -> pd.S
     if not Path(path).is_file():
         raise InputError(f"cost must be a number or a file of dates and rates, not {path!r}.")
     notes: list[str] = []
-    tables = [
-        read_sheet(s, {}, options, notes)[0] for s in formats.load(Path(path), options, notes)
-    ]
+    try:
+        sheets = formats.load(Path(path), options, notes)
+        tables = [read_sheet(sheet, {}, options, notes)[0] for sheet in sheets]
+    except InputError as error:
+        if not re.search("--(kind|column|ticker-column)", str(error)):  # those concern the prices
+            raise
+        raise InputError(
+            f"{path} must hold a column of dates and one of rates from 0 up."
+        ) from None
     if (width := sum(table.shape[1] for table in tables)) != 1:
         raise InputError(f"{path} must have one column of rates, but has {width}.")
     rates = tables[0].iloc[:, 0].rename_axis("Date")

@@ -8,7 +8,7 @@ from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader import identifiers
 from windowlib.reader.cells import Cell, Options, Table, text, word
-from windowlib.reader.numerals import is_missing
+from windowlib.reader.numerals import is_missing, is_words
 from windowlib.reader.rearrange import CALENDAR, holds_date
 from windowlib.reader.vendors import Recipe, Vendor
 from windowlib.reader.vocabulary import EXTRAS, PRICES, field, rank
@@ -18,6 +18,7 @@ CLOSES = ("adjusted", "plain", "close", "price", "quote")  # best first
 # Words for a price or a return that are also tickers, or names of a portfolio.
 ALSO_NAMES = {"PRICE", "CLOSE", "LAST", "NAV", "PX", "RET", "VALUE", "Value"}
 ALSO_ASSETS = {"asset", "stock", "security", "company", "instrument", "ric", "tic"}
+CERTAIN = re.compile("close$|^close|adjclose|adjusted$|volume$|open$")  # never part of a name
 
 
 class Column(NamedTuple):
@@ -50,10 +51,9 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
     filled = {k for k in range(width) if not all(is_missing(row[k]) for row in table.rows)}
     *upper, names = _levels(table, filled, notes)
     tickers = None if upper else identifiers.of_rows(table, names, vendor, options, notes)
-    vendors_fields = bool(vendor.name) and any(
-        field(name) in PRICES or any(_matches(r.headings.split()[0], name) for r in vendor.recipes)
-        for name in names.values()
-    )
+    # A broad market may well have the tickers PRC and RI.
+    known = (field(name) in PRICES or vendor.uses(name) for name in names.values())
+    vendors_fields = vendor.name and len(names) <= 20 and any(known)
     if upper:
         _drop_other_dates(table, names, *upper)
         found = _of_two_levels(table, [*upper, names])
@@ -66,26 +66,22 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
         if remarks and len(remarks) < len(names):
             listed = checks.listing(names.pop(k) for k in remarks)
             warn(notes, f"{source}: left out the column {listed}, which holds no number.")
-        found = _of_many_assets(source, names, notes)
+        found = _of_many_assets(source, names, vendor, notes)
 
     if options.column:
         wanted = checks.choice("column", options.column, dict.fromkeys(c.heading for c in found))
         found = [
             Column(c.position, c.ticker, "plain", wanted) for c in found if c.heading == wanted
         ]
-    elif len(found) > 1 and found[0].heading:
+    elif len(found) > 1 and all(column.heading for column in found):
         found = [c._replace(field="other") if c.field == "plain" else c for c in found]
     columns, recipe = _by_recipe(source, found, filled, vendor, options, notes)
-    columns = columns or _best(source, found, filled, options.kind, notes)
+    columns = columns or _best(table, found, filled, options.kind, notes)
     positions = [column.position for column in columns]
     cells = [row[k] for row in table.rows for k in positions]
     if missing := set(vendor.missing):
         cells = ["" if cell in missing else cell for cell in cells]
     return Choice(table, columns, recipe, tickers or [""] * len(table.rows), cells)
-
-
-def _matches(pattern: str, heading: str) -> bool:
-    return bool(re.fullmatch(pattern, word(heading)))
 
 
 def _levels(table: Table, filled: set[int], notes: list[str]) -> list[dict[int, str]]:
@@ -146,7 +142,9 @@ def _one_asset(source: str, names: Sequence[str]) -> bool:
     return False
 
 
-def _of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> list[Column]:
+def _of_many_assets(
+    source: str, names: dict[int, str], vendor: Vendor, notes: list[str]
+) -> list[Column]:
     """A row of tickers, each perhaps joined to a field, as in AAPL.Close or Volume_AAPL."""
     words = {word(name) for name in names.values()}
     capitals = any(name.isupper() for name in names.values())
@@ -160,7 +158,7 @@ def _of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> lis
         ):
             warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
         else:
-            columns.append(Column(k, *_split(name)))
+            columns.append(Column(k, *_split(name, vendor)))
     # "Russell Value" and "Low Carbon" are names. A part of a name is a field only if it can
     # be nothing else, or if the same ticker has other columns that agree.
     kinds: dict[str, set[str]] = {}
@@ -172,7 +170,7 @@ def _of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> lis
         # Beside KO_Close, KO_RSI is a field of KO too.
         owners = (kinds.get(name[: cut.start()], set()) for cut in re.finditer("[ _]", name))
         sibling = column.field == "plain" and any(kind & {"adjusted", "close"} for kind in owners)
-        certain = re.search("close$|^close|adjclose|adjusted$|volume$|open$", word(name))
+        certain = vendor.uses(column.heading) or CERTAIN.search(word(name))
         if sibling or (column.field in EXTRAS and "plain" in own):
             warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
         elif certain or (own & PRICES and len(own - {"plain"}) > 1):
@@ -182,15 +180,18 @@ def _of_many_assets(source: str, names: dict[int, str], notes: list[str]) -> lis
     return result
 
 
-def _split(name: str) -> tuple[str, str]:
+def _split(name: str, vendor: Vendor) -> tuple[str, str, str]:
+    """→ the ticker, the field and its heading."""
     cuts = [cut.span() for cut in re.finditer(r"[ _.:|/(),'-]+", name)]
     options = [(name[:start], name[end:]) for start, end in cuts]
     options += [(name[end:], name[:start]) for start, end in reversed(cuts)]
     # A tie, as in LOW_Close or Close_LOW, goes to the part that is not in capitals.
     for ticker, rest in sorted(options, key=lambda option: option[1].isupper()):
-        if word(ticker) and (kind := field(word(rest))) in PRICES | EXTRAS:
-            return ticker.strip(" (),'"), kind
-    return name, "plain"
+        if word(ticker) and (
+            field(rest) in PRICES | EXTRAS or (len(rest) > 2 and vendor.uses(rest))
+        ):
+            return ticker.strip(" (),'"), field(rest).replace("plain", "other"), rest
+    return name, "plain", ""
 
 
 def _of_two_levels(table: Table, levels: list[dict[int, str]]) -> list[Column]:
@@ -219,7 +220,10 @@ def _by_recipe(
         return [], None
     tickers = list(dict.fromkeys(column.ticker for column in columns))
     for recipe in vendor.recipes:
-        parts = [[c for c in columns if _matches(h, c.heading)] for h in recipe.headings.split()]
+        parts = [
+            [column for column in columns if re.fullmatch(pattern, word(column.heading))]
+            for pattern in recipe.headings.split()
+        ]
         whole = all([column.ticker for column in part] == tickers for part in parts)
         suits = priced or (recipe.kind != "prices" and options.kind != "relatives")
         if whole and suits and any(column.position in filled for column in parts[0]):
@@ -233,9 +237,10 @@ def _by_recipe(
 
 
 def _best(
-    source: str, columns: Sequence[Column], filled: set[int], kind: str, notes: list[str]
+    table: Table, columns: Sequence[Column], filled: set[int], kind: str, notes: list[str]
 ) -> list[Column]:
     """For each ticker, the adjusted close if it has values, else the next best thing."""
+    source = table.sheet.name
     order = CLOSES if kind == "prices" else ("return", *CLOSES)
     by_ticker: dict[str, list[Column]] = {}
     for column in columns:
@@ -244,11 +249,16 @@ def _best(
     for ticker, own in by_ticker.items():
         usable = [column for column in own if column.field in order]
         if not usable:
-            hint = f"; name one of {checks.listing(c.heading for c in own)} with --column"
+            offers = [
+                c.heading
+                for c in own
+                if c.position in filled and field(c.heading) in ("plain", "range")
+                if any(c.heading in header for header in table.headers)
+                if not any(is_words(row[c.position]) for row in table.rows[:50])
+            ]
+            hint = f"; name one of {checks.listing(offers)} with --column" * bool(offers)
             if any(column.field == "return" for column in own):
                 hint = "; for its returns, pass --kind returns"
-            elif all(field(c.heading) in ("never", "ticker") or not c.heading for c in own):
-                hint = ""
             raise InputError(f"{source} has no closing price for {ticker or 'its assets'}{hint}.")
         top = min(
             usable, key=lambda c: (c.position not in filled, order.index(c.field), rank(c.heading))

@@ -40,6 +40,7 @@ class Sheet:
     delimiter: str = ""
     asset: str = ""  # the ticker, should the cells describe one asset and not name it
     page: str = ""  # its title in a workbook
+    title: str = ""  # text that stood around the table and is no longer among the rows
     ends: dict[str, str] = field(default_factory=dict)  # dead assets, with their last day if known
 
 

@@ -15,7 +15,7 @@ FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 
 def as_written(times: pd.DataFrame) -> pd.Series:
     """Keep the date, unless a week of evenings runs from Sunday to Thursday."""
-    evening = _evening(times["hour"] - times["offset"].fillna(0), times["offset"])
+    evening = _evening(_utc(times), times["offset"])
     weekdays = set(times["day"][evening].dt.day_of_week)
     return evening & (
         len(weekdays) > 3 and SUNDAY in weekdays and not weekdays & {FRIDAY, SATURDAY}
@@ -25,19 +25,27 @@ def as_written(times: pd.DataFrame) -> pd.Series:
 def at_the_open(times: pd.DataFrame) -> pd.Series:
     """A bar stamped at its open, in any zone. Currencies and futures open the evening before."""
     timed = (times["hour"] > 0) & (times["hour"] % 0.25 == 0)
-    shift, hour = divmod((times["hour"] - times["offset"].fillna(0)) * timed, 24)
+    shift, hour = divmod(_utc(times) * timed, 24)
     evening = _evening(hour, times["offset"])
     weekdays = set((times["day"] + pd.to_timedelta(shift, "D"))[evening].dt.day_of_week)
     shift += evening & (SUNDAY in weekdays or FRIDAY not in weekdays)
     before = times["day"].dt.day_of_week
-    return shift * (
-        before.max() > FRIDAY or ((before + shift) % 7).max() <= FRIDAY
-    )  # no new weekend
+    new_weekend = before.max() <= FRIDAY < ((before + shift) % 7).max()
+    return shift * (not new_weekend)
+
+
+def in_utc(times: pd.DataFrame) -> pd.Series:
+    """A market that never closes keeps UTC days, in whatever zone the file was written."""
+    return _utc(times) // 24
 
 
 def at_midnight(times: pd.DataFrame) -> pd.Series:
-    """A snapshot as the day begins is the close of the day before."""
-    return -1 * (times["hour"] < 0.5)
+    """A snapshot as the UTC day begins is the close of the day before."""
+    return (_utc(times) - 0.5) // 24
+
+
+def _utc(times: pd.DataFrame) -> pd.Series:
+    return times["hour"] - times["offset"].fillna(0)
 
 
 def _evening(hour: pd.Series, offset: pd.Series) -> pd.Series:
@@ -49,7 +57,7 @@ def trading_days(
     source: str, times: pd.DataFrame, tickers: list[str], rule: Rule, notes: list[str]
 ) -> pd.MultiIndex:
     """→ for each row its ticker, its trading day, and its time in hours, which orders a day."""
-    day, hour = times["day"], times["hour"] - times["offset"].fillna(0)
+    day, hour = times["day"], _utc(times)
     # Two rows a day can be a daily series whose open moves across midnight with the clocks.
     bars = hour.groupby([tickers, day]).nunique().mean() if hour.any() else 1
     shift = rule(times).astype(int) * (bars < 1.5)
@@ -57,8 +65,8 @@ def trading_days(
         first = shift.to_numpy().nonzero()[0][0]
         day = (day + pd.to_timedelta(shift, "D")).dt.as_unit("us")
         message = (
-            f"{source}: the rows are not stamped at the close, so each close was moved to its "
-            f"trading day, as from {times['day'][first]:%A %Y-%m-%d} to {day[first]:%A}."
+            f"{source}: the rows are not dated by their trading day, so each close was moved "
+            f"there, as from {times['day'][first]:%A %Y-%m-%d} to {day[first]:%A}."
         )
         warn(notes, message) if rule is as_written else notes.append(message)
     return pd.MultiIndex.from_arrays([tickers, day, hour - 24 * shift])

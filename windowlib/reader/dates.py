@@ -24,6 +24,8 @@ PACKED = re.compile(r"^(\d{8})[t ](\d\d)(\d\d)(\d\d)?(?=z?$)")
 WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^[^\W\d]+\.?,? (?=\d\d?\.? \D+ \d{4})"
 )
+USUAL = re.compile(r"\d{4}-\d\d-\d\d|\d{8}")
+NUMBER = re.compile(r"-?\d{0,7}(\.\d*)?")
 PART = re.compile(r"\d+|[^\W\d_]+")
 FILLER = {"st", "nd", "rd", "th", "of", "de", "z", "年", "月", "日", "년", "월", "일"}
 Triple = tuple[int, int, int]
@@ -36,17 +38,17 @@ def _tidy(cell: object) -> str:
 
 def _readings(cell: object) -> dict[str, Triple]:
     """(year, month, day) for each order of the parts that the spelling allows."""
-    if re.fullmatch(r"-?\d{0,7}(\.\d*)?", str(cell)) or not 6 <= len(text := _tidy(cell)) <= 50:
+    if USUAL.fullmatch(text := str(cell)):
+        return _orders(text)
+    if NUMBER.fullmatch(text) or not 6 <= len(text := _tidy(cell)) <= 50:
         return {}
     return _orders(TIME.sub("", WEEKDAY.sub("", text)))
 
 
 @functools.lru_cache(4096)
 def _orders(text: str) -> dict[str, Triple]:
-    if match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
-        return {"sure": (int(match[1]), int(match[2]), int(match[3]))}
-    if re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d", text):
-        return {"sure": (int(text[:4]), int(text[4:6]), int(text[6:]))}
+    if USUAL.fullmatch(text) and ("-" in text or "18" <= text < "21"):
+        return {"sure": (int(text[:4]), int(text[4:-2].strip("-")), int(text[-2:]))}
     if re.fullmatch(r"[-+]?\d*[.,]?\d*|\d{1,3}([., ]\d{3})+([.,]\d+)?", text):
         return {}
     parts = [part for part in PART.findall(text) if part not in FILLER]

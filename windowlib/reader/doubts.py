@@ -10,6 +10,8 @@ from windowlib.errors import warn
 from windowlib.reader.cells import word
 from windowlib.reader.yields import is_yield
 
+FEW = 16  # columns; more than that are hardly the fields of one asset
+
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
     """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
@@ -25,7 +27,7 @@ def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
                 "and do not follow on from row to row. "
                 "If so, pass --kind returns or --kind relatives."
             )
-    if table.shape[1] <= 8 and (names := _high_and_low(values)):
+    if table.shape[1] <= FEW and (names := _high_and_low(values)):
         found.append(
             f"{names} look like the high and low of one asset, not like two assets. "
             "If so, name its closing price with --column."
@@ -43,27 +45,34 @@ def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
 
 
 def not_assets(table: pd.DataFrame, notes: list[str]) -> None:
-    """Columns that behave like an identifier, a factor, a count or another column's quote."""
+    """Columns that behave like an identifier, a factor, a count or a field of another column."""
     table = table.loc[:, [not is_yield(n) and "cash" not in word(n) for n in table.columns]]
-    table = table.iloc[:2000].loc[:, lambda head: head.count() >= 10]
-    steps = np.log(table).diff().abs()
-    moves, typical = (steps > 0).sum(), steps.median()
-    still = moves <= np.maximum(2, steps.count() / 100)
-    whole = (table.fillna(0) % 1 == 0).all()
-    counts = whole & ((typical > 0.15) | (table.diff().nunique() == 1)) & ~still
+    table = table.iloc[:500].loc[:, lambda head: head.count() >= 10]
+    steps = np.log(table).diff()
+    rises, falls, count = (steps > 0).sum(), (steps < 0).sum(), steps.count()
+    still, whole = rises + falls <= np.maximum(2, count / 100), (table.fillna(0) % 1 == 0).all()
+    wild, smooth = steps.abs().median() > 0.15, (_freshness(steps) < 0.5) & (count >= 20)
     found = {
-        "hardly ever changes, like an identifier or a factor": still & (not still.all()),
-        "moves like a volume, a count or a time of day": counts & (not counts.all()),
+        "hardly ever changes, like an identifier or a factor": still,
+        "moves like a volume, a count or a time": ~still & whole & (wild | (rises * falls == 0)),
+        "is as smooth as a moving average": smooth & (np.minimum(rises, falls) > count / 5),
     }
     for what, which in found.items():
-        if which.any():
+        if which.any() and not which.all():
             warn(notes, f"{checks.listing(table.columns[which])} {what}, but was kept as an asset.")
-    if table.shape[1] <= 8 and not _high_and_low(table):
-        for (a, b), lag in itertools.product(itertools.permutations(table.columns, 2), (0, 1)):
-            gap = np.log(table[a] / table[b].shift(lag)).abs().dropna()
-            if len(gap) >= 9 and not table[a].equals(table[b]) and gap.mean() < 0.3 * typical[b]:
-                warn(notes, f"{a} and {b} look like two quotes of one asset, but both were kept.")
-                return
+    if table.shape[1] <= FEW and not _high_and_low(table) and (names := _twins(table)):
+        warn(notes, f"{names} look like two fields of one asset, but both were kept.")
+
+
+def _twins(table: pd.DataFrame) -> str | None:
+    """Two columns that nearly agree, on one row or the next, or that keep one proportion."""
+    logs = np.log(table.dropna().to_numpy().T)
+    for a, b in itertools.permutations(range(len(logs)) if logs.shape[1] >= 10 else (), 2):
+        gap, lagged = logs[a] - logs[b], logs[a, 1:] - logs[b, :-1]
+        apart = min(np.abs(gap).mean(), np.abs(lagged).mean(), 30 * np.median(np.abs(np.diff(gap))))
+        if gap.any() and apart < 0.3 * np.median(np.abs(np.diff(logs[b]))):
+            return f"{table.columns[a]} and {table.columns[b]}"
+    return None
 
 
 def _freshness(table: pd.DataFrame) -> pd.Series:

@@ -8,6 +8,7 @@ import itertools
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,7 +19,8 @@ from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader import cells, paths
 from windowlib.reader.cells import Cell, Options, Sheet, check_bytes, check_cells
-from windowlib.reader.dates import is_date
+from windowlib.reader.dates import from_count, is_date
+from windowlib.reader.vocabulary import field
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,15 +29,30 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+RECODE = "save it as UTF-8 or, if it holds prices, pass --encoding"
+Rows = list[list[Cell]]
 
 
-def load(path: Path, options: Options, notes: list[str]) -> list[Sheet]:
-    """Read a file by what it is, whatever its name says."""
+def _has_dates(rows: Rows) -> bool:
+    """Two rows with a date, with a Unix time in front, or with a count of days under "Date"."""
+    headed = {k for row in rows[:30] for k, cell in enumerate(row) if field(cell) == "date"}
+    dated = (
+        any(is_date(c) or (k in headed and from_count(c)) for k, c in enumerate(row))
+        or bool(re.fullmatch(r"1\d{9}(000)*", str(row[0])))
+        for row in filter(None, rows[:200])
+    )
+    return sum(dated) > 1
+
+
+def load(
+    path: Path, options: Options, notes: list[str], suits: Callable[[Rows], bool] = _has_dates
+) -> list[Sheet]:
+    """Read a file by what it is, whatever its name says. Of a workbook, the sheets that suit."""
     try:
         check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as file:
             members = _unpack(path.name, file.read(cells.MAX_BYTES + 1), notes)
-        return [sheet for member in members for sheet in _sheets(*member, options, notes)]
+        return [sheet for member in members for sheet in _sheets(*member, options, notes, suits)]
     except (InputError, Warning, MemoryError):
         raise
     except Exception as error:  # each format's library has its own ways to say "damaged"
@@ -61,11 +78,13 @@ def _unpack(name: str, data: bytes, notes: list[str]) -> list[tuple[str, bytes]]
     return [(inside[n], archive.read(n)) for n in tables]
 
 
-def _sheets(name: str, data: bytes, options: Options, notes: list[str]) -> list[Sheet]:
+def _sheets(
+    name: str, data: bytes, options: Options, notes: list[str], suits: Callable[[Rows], bool]
+) -> list[Sheet]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(name, data, options.sheet, notes)
+        return _choose(name, _workbook(name, data, options.sheet), suits, notes)
     if data.startswith(b"PAR1"):
         sheet = _parquet(name, data)
     else:
@@ -92,10 +111,8 @@ def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> s
     best = guesses.best()
     guess = "cp1252" if western else best.encoding if best else None
     if guess is None or 0 in head:
-        raise InputError(f"{name} is not text in a known encoding. If it is text, pass --encoding.")
-    warn(
-        notes, f"{name} is not UTF-8 and was read as {guess}. If names look wrong, pass --encoding."
-    )
+        raise InputError(f"{name} is not text in a known encoding. If it is text, {RECODE}.")
+    warn(notes, f"{name} is not UTF-8 and was read as {guess}. If names look wrong, {RECODE}.")
     return data.decode(guess)
 
 
@@ -113,12 +130,13 @@ def _delimited(name: str, text: str) -> Sheet:
         except csv.Error:
             return 0, 0
         rows = [row for row in rows if len(row) > 1]
-        return sum(any(map(is_date, row[:20])) for row in rows), len(rows)
+        dated = (any(is_date(c) and ";" not in c and "\t" not in c for c in r[:20]) for r in rows)
+        return sum(dated), len(rows)
 
     delimiter = max("\t;|,", key=merit)  # the comma comes last, as it may be a decimal mark
     check_cells(name, text.count(delimiter) + max(text.count("\n"), text.count("\r")))
     reader, line = split(text, delimiter), 1
-    rows: list[list[Cell]] = []
+    rows: Rows = []
     try:
         for row in reader:
             if reader.line_num > line and any(map(_swallows_rows, row)):
@@ -148,8 +166,7 @@ def _cell(value: object) -> Cell:
     return "" if value is None else str(value)
 
 
-def _workbook(name: str, data: bytes, wanted: str | None, notes: list[str]) -> list[Sheet]:
-    """The wanted sheet, or else those with dates."""
+def _workbook(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -163,7 +180,7 @@ def _workbook(name: str, data: bytes, wanted: str | None, notes: list[str]) -> l
             for only in (True, False)[: 1 + computed]
         ]
     titles = [page.title for page in books[0].worksheets]
-    pages: dict[str, list[list[Cell]]] = {}
+    pages: dict[str, Rows] = {}
     size = 0
     for title in [checks.choice("sheet", wanted, titles)] if wanted else titles:
         pages[title] = []
@@ -172,19 +189,21 @@ def _workbook(name: str, data: bytes, wanted: str | None, notes: list[str]) -> l
         for views in zip(*(book[title].iter_rows() for book in books), strict=True):
             check_cells(name, size := size + len(views[0]) + 1)
             pages[title].append(list(map(_excel_cell, views[0], views[-1])))
+    return pages
 
-    def is_dated(row: list[Cell]) -> bool:
-        return any(map(is_date, row)) or bool(row and re.fullmatch(r"1\d{9}(000)*", str(row[0])))
 
-    dated = [title for title, rows in pages.items() if sum(map(is_dated, rows[:200])) > 1]
-    if len(dated) > 1:
-        if others := [title for title in pages if title not in dated and pages[title]]:
-            warn(notes, f"{name}: found no dates on the sheet {checks.listing(others)}.")
-        return [Sheet(f"{name}, sheet {t}", pages[t], asset=t, page=t) for t in dated]
-    title = dated[0] if dated else max(pages, key=lambda page: len(pages[page]))
+def _choose(
+    name: str, pages: dict[str, Rows], suits: Callable[[Rows], bool], notes: list[str]
+) -> list[Sheet]:
+    chosen = [t for t in pages if suits(pages[t])] or [max(pages, key=lambda t: len(pages[t]))]
+    others = [title for title in pages if title not in chosen and pages[title]]
+    if others and (len(chosen) > 1 or any(pages[t][0] == pages[chosen[0]][0] for t in others)):
+        warn(notes, f"{name}: found no table on the sheet {checks.listing(others)}.")
+    if len(chosen) > 1:
+        return [Sheet(f"{name}, sheet {t}", pages[t], asset=t, page=t) for t in chosen]
     if len(pages) > 1:
-        notes.append(f"{name}: read the sheet {title!r}.")
-    return [Sheet(name, pages[title], asset=paths.stem(name), page=title)]
+        notes.append(f"{name}: read the sheet {chosen[0]!r}.")
+    return [Sheet(name, pages[chosen[0]], asset=paths.stem(name), page=chosen[0])]
 
 
 def _excel_cell(cell: Any, source: Any) -> Cell:

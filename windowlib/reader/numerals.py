@@ -106,12 +106,14 @@ def parse(
 
 
 def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | None:
-    """The quick way, for a comma-separated file of plain numbers."""
-    if sheet.delimiter != "," or decimal == ",":
+    """The quick way, for a text file of plain numbers."""
+    if not sheet.delimiter or decimal == ",":
         return None
     joined = " ".join(map(str, cells))
     in_doubt = not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", joined)
-    if re.search(r"[^-+.\deE ]", joined) or (in_doubt and re.search(r"(?<![.\d])\d+( |$)", joined)):
+    if in_doubt and (sheet.delimiter != "," or re.search(r"(?<![.\d])\d+( |$)", joined)):
+        return None
+    if joined.encode().translate(None, b"-+.0123456789eE "):
         return None
     try:
         return np.array([float(cell or "nan") for cell in cells])

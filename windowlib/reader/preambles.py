@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
@@ -12,7 +13,8 @@ from windowlib.reader.dates import is_date
 from windowlib.reader.numerals import is_missing
 
 DATASTREAM = (
-    r".+-(totreturnind|priceindex|marketvalue)|.+dead-.+|.+\(ri\).*|\w{6}\((p|pi|mv)\)|#error"
+    r".+-(totreturnind|priceindex|marketvalue|turnoverbyvolume)|.+dead-.+|.+\(ri\).*|#error"
+    r"|(\d{5}\w|\w*[:@]\w+)\((p|pi|mv|vo)\)"
 )
 DATATYPES = {"TOT RETURN IND": "RI", "": "P", "PRICE INDEX": "PI", "UNADJUSTED PRICE": "UP"}
 NO_PRICE = re.compile(r"MVC?|VO|VA|NOSH|DY|PE|WC\d+|.*(MARKET VAL|TURNOVER|SHARES|DIVIDEND).*")
@@ -20,107 +22,126 @@ NO_PRICE = re.compile(r"MVC?|VO|VA|NOSH|DY|PE|WC\d+|.*(MARKET VAL|TURNOVER|SHARE
 
 def french(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     """Tables stand one below another, each under a title. `options.sheet` chooses one."""
-    heads = (row[:2] if row and text(row[0]).isdecimal() else row for row in sheet.rows)
-    rows = [list(filter(None, map(text, row))) for row in heads]
-    tables: dict[str, range] = {}
-    runs = itertools.groupby(
-        range(len(rows)), lambda k: bool(rows[k] and re.match(r"\d{4,8}($| +-?\d)", rows[k][0]))
-    )
-    for lines in (list(run) for is_data, run in runs if is_data):
-        above = itertools.takewhile(bool, reversed(rows[: max(lines[0] - 1, 0)]))
-        title = " ".join(" ".join(row) for row in reversed(list(above)))
-        if not re.search("Number of|Size$|Market Cap|Average of|Sum of", title):  # no returns
-            tables[" ".join(title.split()) or "untitled"] = range(lines[0], lines[-1] + 1)
+    tables = _french_tables(sheet.rows)
     wanted = "" if sheet.page else str(options.sheet or "").lower()
-    numbered = {f"{k} ({title})": title for k, title in enumerate(tables, start=1)}
-    found = [title for key, title in numbered.items() if key.startswith(f"{wanted} (")]
-    found += [title for title in tables if all(part in title.lower() for part in wanted.split())]
+    found = [title for title in tables if title.startswith(f"{wanted} (")]
+    found += [
+        t for t in tables if all(part in t.partition("(")[2].lower() for part in wanted.split())
+    ]
     if not found:
-        known = checks.listing(numbered) or "none"
-        raise InputError(f"{sheet.name} has no table {options.sheet!r}. Its returns: {known}.")
-
-    span = tables[found[0]]
-    names, body = rows[span[0] - 1], [list(map(text, sheet.rows[k])) for k in span]
-    if len(rows[span[0]]) == 1:  # the text form, in which a name too may hold a space
-        body = [row[0].split() for row in body]
-        ways = (re.split(gap, "".join(names)) for gap in (" +", "  +", "  +| (?=[A-Za-z<])"))
-        names = next((way for way in ways if len(set(way)) == len(way) == len(body[0]) - 1), [])
+        raise InputError(
+            f"{sheet.name} has no table of returns{f' {wanted!r}' * bool(wanted)}. "
+            f"It has {checks.listing(tables) or 'none with dates in the first column'}."
+        )
+    first, last = tables[found[0]]
+    header, *body = (list(row) or [""] for row in sheet.rows[first : last + 1])
+    names = list(filter(None, map(text, header[1:])))
+    if not names:  # the text form, in which a name too may hold a space
+        body = [[*text(row[0]).split()] or [""] for row in body]
+        ways = (re.split(gap, text(header[0])) for gap in (" +", "  +", "  +| (?=[A-Za-z<])"))
+        names = next((way for way in ways if len(set(way)) == len(way) == len(body[-1]) - 1), [])
         if not names:
             raise InputError(f"{sheet.name}: cannot tell the names apart. Use the file's CSV form.")
-    elif text(sheet.rows[span[0] - 1][0]):
-        names = names[1:]
     for row in body:
-        row[:] = ["" if cell in ("-99.99", "-999", "-999.00") else cell for cell in row]
-        row[0] += "-12-31" * (len(row[0]) == 4)
-    others = f" Choose with --sheet from {checks.listing(numbered)}." * (
-        len(tables) > 1 and not sheet.page
-    )
+        row[0] = re.sub(r"^\d{4}$", r"\g<0>-12-31", text(row[0]))
+    others = [title for title in tables if title != found[0] and not sheet.page]
     notes.append(
-        f"{sheet.name}: read the table {found[0]!r} as percent returns, with -99.99 as missing."
-        f"{others}"
+        f"{sheet.name}: read table {found[0]} as percent returns, with -99.99 as missing."
+        + f" --sheet chooses another: {checks.listing(others)}." * bool(others)
     )
     if factors := [name for name in names if re.fullmatch("Mkt-RF|SMB|HML|RMW|CMA|Mom|WML", name)]:
         notes.append(f"{checks.listing(factors)} are long-short factors, which nobody holds alone.")
-    top: list[list[Cell]] = [[]] * (span[0] - 1)
-    return replace(sheet, rows=[*top, ["Date", *names], *body], delimiter=",")  # type: ignore[list-item]
+    return replace(sheet, rows=[*[[]] * first, ["Date", *names], *body], delimiter=",")
+
+
+def _french_tables(rows: list[list[Cell]]) -> dict[str, list[int]]:
+    """The first and last row of each table of returns, by number and title."""
+    tables: list[tuple[str, list[int]]] = []
+    prose: dict[int, str] = {}  # since the last row of data
+    before = ""
+    for line, row in enumerate(rows):
+        if stamp := re.match(r"\d{4,8}(?=$| +-?\d)", text(row[0]) if row else ""):
+            # Neither a blank row nor a remark ends a table whose dates go on.
+            if prose and (len(stamp[0]) != len(before) or stamp[0] <= before):
+                header = prose.popitem()[0]
+                start = max((n for n in range(header) if n not in prose), default=0)
+                title = " ".join(words for n, words in prose.items() if tables or n > start)
+                tables.append((" ".join(title.split()) or "untitled", [header, line]))
+            if tables:
+                tables[-1][1][1], before, prose = line, stamp[0], {}
+        elif words := " ".join(map(text, row)).strip():
+            prose[line] = words
+    returns = [t for t in tables if not re.search("Number of|Size$|Cap$|Average of|Sum of", t[0])]
+    return {f"{k} ({title})": span for k, (title, span) in enumerate(returns, start=1)}
+
+
+class Series(NamedTuple):
+    """A column of Datastream's. The least is a security's best."""
+
+    priceless: bool
+    empty: bool
+    rank: int  # in DATATYPES
+    position: int
+    firm: str
+    heading: str
 
 
 def datastream(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     """Columns are headed NAME - DATATYPE, or CODE(DATATYPE), or both. Keep one a security."""
-    top = {
-        line: list(map(text, row))
-        for line, row in enumerate(sheet.rows[:40])
-        if row and not any(map(is_date, row[:20]))
-    }
-    marked = [n for n in top if re.search(f"(?im)^({DATASTREAM})$", _squeezed(top[n][1:]))]
+    dated = [[k for k, cell in enumerate(row) if is_date(cell)] for row in sheet.rows[:40]]
+    top = {n: list(map(text, sheet.rows[n])) for n, ks in enumerate(dated) if not ks}
+    marked = [n for n in top if any(re.fullmatch(DATASTREAM, _squeezed(c)) for c in top[n])]
     if options.column or not marked:
         return sheet
-    labels = {word(top[line][0]): line for line in top}
+    corner = Counter([0, 0, *(ks[0] for ks in dated if ks)]).most_common(1)[0][0]  # of the dates
+    labels = {word("".join(row[corner : corner + 1])): line for line, row in top.items()}
     name_line = labels.get("name", marked[0])
     code_line = labels.get("code", labels.get("isin", name_line))
     last = max(name_line, code_line)
-    body = [row for row in sheet.rows[last + 1 :] if row]
+    body = [row for row in sheet.rows[last + 1 :] if len(row) > corner]
 
-    securities: dict[str, list[tuple[bool, int, int, str, str]]] = {}
-    columns = list(itertools.zip_longest(top[name_line], top[code_line], fillvalue=""))
+    securities: dict[str, list[Series]] = {}
+    columns = itertools.zip_longest(top[name_line], top[code_line], fillvalue="")
     for k, (name, code) in enumerate(columns):
-        if k and (name or code) and name != "#ERROR":
-            coded = re.fullmatch(r"(?:DPL#\()?(.+?)\((\w+)#?\w?\)(~.*|,\d\))?", code)
-            parts = re.fullmatch(
-                r"(.+?)(?:(?<!DEAD)(?<!SUSP) - ([A-Z][A-Z ./&()-]+))?", name or code
-            )
-            firm, label = parts.groups("") if parts else (name, "")
-            datatype = coded[2] if coded else DATATYPES.get(label, label)
-            firm = coded[1] if coded and name == code else firm
+        if k != corner and (name or code) and name != "#ERROR":
+            security, firm, datatype = _describe(name, code)
             rank = [*DATATYPES.values(), datatype].index(datatype)
-            empty = all(is_missing(row[k]) for row in body if k < len(row) and is_date(row[0]))
-            own = securities.setdefault(coded[1] if coded else firm if name == code else code, [])
-            own.append((empty, 9 if NO_PRICE.fullmatch(datatype) else rank, k, firm, code or name))
-    best = {code: min(own, key=lambda c: (c[1] == 9, c)) for code, own in securities.items()}
-    if priceless := [column[4] for column in best.values() if column[1] == 9]:
+            empty = all(is_missing(row[k]) for row in body if k < len(row) and is_date(row[corner]))
+            series = Series(bool(NO_PRICE.fullmatch(datatype)), empty, rank, k, firm, code or name)
+            securities.setdefault(security, []).append(series)
+    best = {security: min(own) for security, own in securities.items()}
+    if priceless := [s.heading for s in best.values() if s.priceless]:
         warn(notes, f"{sheet.name}: left out {checks.listing(priceless)}, which are not prices.")
     if failed := top[name_line].count("#ERROR"):
         warn(notes, f"{sheet.name}: left out {failed} columns that Datastream marks #ERROR.")
-    if partial := [column[3] for column in best.values() if 0 < column[1] < 4]:
+    if partial := [s.firm for s in best.values() if 0 < s.rank < len(DATATYPES)]:
         warn(notes, f"{sheet.name}: {checks.listing(partial)} miss dividends; add the datatype RI.")
 
     several = any(len(own) > 1 for own in securities.values())
-    plain = {code: re.sub(r" (DEAD|SUSP)\b.*", "", column[3]) for code, column in best.items()}
-    counts, header, ends = Counter(plain.values()), {0: "Date"}, {}
-    for code, (_, rank, k, firm, heading) in best.items():
-        if rank < 9:
-            header[k] = (
-                plain[code] + f" ({code})" * (counts[plain[code]] > 1) if several else heading
-            )
-            if dead := re.search(r" DEAD\b(?:.*?(\d\d/\d\d/\d\d(\d\d)?))?", firm):
-                ends[header[k]] = dead[1] or ""
+    firms = {code: re.sub(r" (DEAD|SUSP)\b.*", "", s.firm) for code, s in best.items()}
+    counts, header, ends = Counter(firms.values()), {corner: "Date"}, {}
+    for code, s in best.items():
+        if not s.priceless:
+            name = firms[code] + f" ({code})" * (counts[firms[code]] > 1)
+            header[s.position] = name if several else s.heading
+            if dead := re.search(r" DEAD\b(?:.*?(\d\d/\d\d/\d\d(\d\d)?))?", s.firm):
+                ends[header[s.position]] = dead[1] or ""
     notes.append(f"{sheet.name}: read as Datastream, one series a security, RI where there is one.")
     kept = [[row[k] for k in header if k < len(row)] for row in sheet.rows[last + 1 :]]
     return replace(sheet, rows=[*[[]] * last, list(header.values()), *kept], ends=ends)
 
 
-def _squeezed(cells: list[str]) -> str:
-    return "\n".join(cells).replace(" ", "")
+def _describe(name: str, code: str) -> tuple[str, str, str]:
+    """→ what identifies a column's security, the firm's name, and the datatype."""
+    parts = re.fullmatch(r"(?s)(.+?)(?:(?<!DEAD)(?<!SUSP) - ([A-Z][A-Z ./&()-]+))?", name or code)
+    firm, label = parts.groups("") if parts else (name, "")
+    if coded := re.fullmatch(r"(?:DPL#\()?(.+?)\((\w+)#?\w?\)(~.*|,\d\))?", code):
+        return coded[1], coded[1] if name == code else firm, coded[2]
+    return firm if name == code else code, firm, DATATYPES.get(label, label)
+
+
+def _squeezed(cell: str) -> str:
+    return cell.replace(" ", "").lower()
 
 
 def binance(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:

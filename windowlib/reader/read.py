@@ -21,7 +21,7 @@ from windowlib.reader import (
     rows,
     units,
     vendors,
-)  # fmt: skip
+)
 from windowlib.reader.cells import EmptyError, Options, Sheet, check_cells
 from windowlib.reader.paths import Partition, Source
 from windowlib.reader.repeats import merge
@@ -82,10 +82,10 @@ def read_sheet(sheet: Sheet, partition: Partition, options: Options, notes: list
     )
     index = clock.trading_days(sheet.name, times, choice.tickers, vendor.stamped, notes)
     numbers = numerals.parse(sheet, choice.cells, choice.place, options.decimal, notes)
-    values, kind = units.settle(choice, index, numbers, vendor.kind or options.kind, notes)
+    values, kind = units.settle(choice, index, numbers, vendor, options, notes)
     frame = pivot.by_asset(sheet, values, kind, notes)
-    if kind == "prices" and not any(column.heading for column in choice.columns):
-        doubts.not_assets(frame.sort_index(), notes)
+    if kind == "prices" and (unnamed := [c.ticker for c in choice.columns if not c.heading]):
+        doubts.not_assets(frame.loc[:, frame.columns.isin(unnamed)].sort_index(), notes)
     return frame, kind
 
 

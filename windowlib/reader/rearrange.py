@@ -13,6 +13,7 @@ from windowlib.reader.vendors import Vendor
 from windowlib.reader.vocabulary import field
 
 CALENDAR = {"year", "quarter", "month", "week", "day", "weekday"}
+COUNT = re.compile(r"\d{5,}(\.\d*)?")
 
 
 def straighten(sheet: Sheet, partition: Partition, vendor: Vendor, notes: list[str]) -> Sheet:
@@ -22,7 +23,7 @@ def straighten(sheet: Sheet, partition: Partition, vendor: Vendor, notes: list[s
 
 def holds_date(heading: Cell, cell: Cell) -> bool:
     """A count of days, or 20240101, is a date only under a heading that says so."""
-    if not re.fullmatch(r"\d{5,}(\.\d*)?", str(cell).strip()):
+    if not COUNT.fullmatch(str(cell).strip()):
         return dates.is_date(cell)
     says = re.search(r"^dat[eu]|date$|^time|^fecha", word(heading))
     return bool(says and (dates.is_date(cell) or dates.from_count(cell)))
@@ -67,7 +68,9 @@ def _turn(sheet: Sheet, notes: list[str]) -> Sheet:
         rows = [row for row in sheet.rows[line:] if any(map(text, row[1:]))]
         check_cells(sheet.name, len(rows) * max(map(len, rows)))
         turned = list(map(list, itertools.zip_longest(*rows, fillvalue="")))
-        return replace(sheet, name=f"{sheet.name} (turned)", rows=turned)
+        around = (r for n, r in enumerate(sheet.rows) if n < line or not any(map(text, r[1:])))
+        title = "\n".join(text(cell) for row in around for cell in row)
+        return replace(sheet, name=f"{sheet.name} (turned)", rows=turned, title=title)
     return sheet
 
 

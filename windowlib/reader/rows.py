@@ -95,7 +95,7 @@ def locate(sheet: Sheet, vendor: Vendor, notes: list[str]) -> Table:
     when = [stamps[line] for line in lines]
     for k in (k for k, name in enumerate(names[-1]) if word(name) == "time" and k != column):
         when = [_with_time(stamp, text(row[k])) for stamp, row in zip(when, padded, strict=True)]
-    title = "\n".join(text(cell) for line in skipped for cell in rows[line])
+    title = "\n".join([sheet.title, *(text(cell) for line in skipped for cell in rows[line])])
     return Table(sheet, title, names, column, when, padded, lines)
 
 
@@ -169,8 +169,8 @@ def _header(
     last = ([n for n in labelled if n in before] or labelled or before)[-1]
     if not labelled and re.search(r"\d", corner(last)):
         raise InputError(f"{source}, row {last}: {corner(last)!r} is not a date or a header.")
-    above = [line for line in rows if line < last]
-    below = [line for line in before if line > last]
+    above = [line for line in rows if line < last and word(corner(line)) != "currency"]
+    below = [line for line in before if line > last and any(map(word, rows[line]))]  # not $ or %
 
     if len(below) == 1 and not corner(below[0]) and (only_fields(last) or only_fields(below[0])):
         return below[0], [last, below[0]]  # yfinance after reset_index()

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,20 +10,21 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader import dates, formats, numerals
-from windowlib.reader.cells import Options, text, word
+from windowlib.reader.cells import RECALCULATE, UNSAVED, Cell, Options, text, word
 from windowlib.reader.vocabulary import field, rank
 
-AROUND = "(date|dt|mbr|member|membership|effective|index|valid|of|on|at)*"
+AROUND = "(date|dt|mbr|member|membership|effective|index|valid|of|on|at|(in|ex)clusive)*"
 LIMITS = {
     "start": "start|starting|started|from|since|begin|beg|first|added|add|addition|optin|in|entry"
-    "|entered|joined|inclusion|included",
+    "|entered|joined|inclusion|included|von",
     "end": "end|ending|ended|thru|through|to|until|till|last|removed|remove|removal|deleted|optout"
-    "|out|exit|exited|left|dropped|exclusion|excluded",
+    "|out|exit|exited|left|dropped|exclusion|excluded|bis",
 }
 OPEN = re.compile(
     r"present|current|now|today|ongoing|open|active|still.*|inf|.*\b(9999|2999|2262|0001)\b.*"
     r"|9999\d{4}|2958465"  # the last is 9999-12-31 as a spreadsheet counts
 )
+REMARK = re.compile(r"^(#|```|Total$|$)|: |[a-z] [a-z]")
 
 
 def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -30,7 +32,9 @@ def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str])
     if isinstance(source, pd.DataFrame):
         sheet = formats.of_frame("members", source, index="ticker")
     elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
-        sheet, *others = formats.load(Path(source).expanduser(), Options(), notes)
+        sheet, *others = formats.load(
+            Path(source).expanduser(), Options(), notes, lambda rows: any(map(_columns, rows[:50]))
+        )
         if others:
             raise InputError(f"{source} holds several tables. Save the members as a file alone.")
     else:
@@ -38,14 +42,19 @@ def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str])
     rows = {line: list(map(text, row)) for line, row in enumerate(sheet.rows, start=1)}
     top, positions = _header(sheet.name, rows)
 
-    lines, tickers, stamps = [], [], []
+    lines: list[int] = []
+    tickers, stamps = [], []
     for line, row in rows.items():
         if line <= top or not any(row) or row == rows[top]:
             continue
         ticker, *limits = ("".join(row[k : k + 1]) for k in positions)
         if any(row[len(rows[top]) :]):
             raise InputError(f"{sheet.name}, row {line} has more cells than the header.")
-        if not any(row[1:]) and (not ticker or re.search(r"^#|:|[a-z] ", ticker)):
+        if UNSAVED in (ticker, *limits):
+            raise InputError(f"{sheet.name}, row {line} has {UNSAVED}. {RECALCULATE}.")
+        caption = not (lines or ticker or re.search(r"\d", "".join(limits)))  # such as units
+        lone = len(row) == 1 and re.search("[a-z] ", ticker)
+        if caption or lone or (not any(row[1:]) and REMARK.search(ticker)):
             warn(notes, f"{sheet.name}, row {line} ({row[0][:40]}) is no spell and was left out.")
             continue
         if not ticker:
@@ -74,20 +83,28 @@ def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str])
     return spells
 
 
+def _columns(row: Sequence[Cell]) -> list[list[int]]:
+    """If this row is the header, the candidates for the ticker, the start and the end."""
+    words = list(map(word, row))
+    named = [k for k, cell in enumerate(row) if field(cell) == "ticker"]
+    # In Compustat's lists, tic is the index's and co_tic the member's.
+    named.sort(key=lambda k: (words[k] != "cotic", rank(row[k])))
+    limits = [
+        [k for k, name in enumerate(words) if re.fullmatch(f"{AROUND}({pattern}){AROUND}", name)]
+        for pattern in LIMITS.values()
+    ]
+    return [named, *limits] if named and all(limits) else []
+
+
 def _header(name: str, rows: dict[int, list[str]]) -> tuple[int, list[int]]:
     """The line of the header, and the positions of the ticker, the start and the end."""
     for line, row in list(rows.items())[:50]:
-        named = [k for k, cell in enumerate(row) if field(cell) == "ticker"]
-        limits = [
-            [k for k, cell in enumerate(row) if re.fullmatch(f"{AROUND}({w}){AROUND}", word(cell))]
-            for w in LIMITS.values()
-        ]
-        if named and all(limits):
-            for limit, found in zip(LIMITS, limits, strict=True):
+        if columns := _columns(row):
+            for limit, found in zip(LIMITS, columns[1:], strict=True):
                 if len(found) > 1:
                     both = checks.listing(row[k] for k in found)
                     raise InputError(f"{name}: {both} could each be the {limit}. Keep one.")
-            return line, [min(named, key=lambda k: rank(row[k])), limits[0][0], limits[1][0]]
+            return line, [found[0] for found in columns]
     widest = max(list(rows.values())[:50], key=lambda row: sum(map(bool, row)), default=[])
     raise InputError(
         f"{name} needs the columns ticker, start and end, with end empty for a present member. "

@@ -8,7 +8,8 @@ import pandas as pd
 from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array
 from windowlib.reader.assets import Choice
-from windowlib.reader.cells import Table
+from windowlib.reader.cells import Options, Table
+from windowlib.reader.vendors import Vendor
 from windowlib.reader.yields import is_yield
 
 KINDS = ("prices", "returns", "percent", "relatives")
@@ -29,11 +30,12 @@ def settle(
     choice: Choice,
     index: pd.MultiIndex,
     numbers: tuple[Array, np.ndarray],
-    kind: str,
+    vendor: Vendor,
+    options: Options,
     notes: list[str],
 ) -> tuple[pd.DataFrame, str]:
     """→ rows × tickers, and their kind. Percent become fractions, and yields stay percent."""
-    table, columns = choice.table, choice.columns
+    table, columns, kind = choice.table, choice.columns, vendor.kind or options.kind
     values, signed = numbers[0].reshape(-1, len(columns)), numbers[1].reshape(-1, len(columns))
     if recipe := choice.recipe:
         order = np.argsort(index.get_level_values(1), kind="stable")
@@ -50,8 +52,10 @@ def settle(
     rates = np.isin(choice.tickers, list(filter(is_yield, set(choice.tickers))))[:, None]
     rates = rates | [is_yield(column.ticker) for column in columns]
     if (blank := np.isin(values, PLACEHOLDERS)).any():
-        warn(notes, f"{place(blank)}. Such placeholders were read as missing.")
+        if not vendor.kind:
+            warn(notes, f"{place(blank)}. Such placeholders were read as missing.")
         values = np.where(blank, np.nan, values)
+    scaled = False
     if kind in ("returns", "percent"):
         says = [_says_percent(table, column.position) for column in columns]
         percent = ~signed & ~rates & (np.array(says) | (kind == "percent")) & ~np.isnan(values)
@@ -61,7 +65,7 @@ def settle(
                 warn(notes, f"{message} They look like fractions; if so, remove that word or sign.")
             else:
                 notes.append(message)
-        values, kind = np.where(percent, values / 100, values), "returns"
+        values, kind, scaled = np.where(percent, values / 100, values), "returns", percent.any()
     values = np.where(signed & rates, values * 100, values)
 
     if kind == "prices" and (signs := signed & ~rates).any() and "%" in place(signs):
@@ -69,7 +73,9 @@ def settle(
         hint = "For returns, pass --kind returns" if mostly else "Correct or clear it"
         raise InputError(f"{place(signs)}, a percentage. {hint}.")
     if (bad := (values <= -(kind == "returns")) & ~rates | np.isinf(values)).any():
-        hint = _remedy(values[np.isfinite(values) & ~rates], kind, bool(recipe))
+        hint = "correct the cell, or clear it if the value is missing"
+        if not recipe and not scaled:
+            hint = _remedy(pd.DataFrame(values).mask(np.isinf(values) | rates), kind) or hint
         raise InputError(f"{place(bad)}. {RULES[kind]}; {hint}.")
     return pd.DataFrame(values, index, [column.ticker for column in columns]), kind
 
@@ -81,11 +87,13 @@ def _says_percent(table: Table, position: int) -> bool:
     return any(map(SAYS_PERCENT.search, texts))
 
 
-def _remedy(values: Array, kind: str, known: bool) -> str:
-    """An option that would read these values, if there is one."""
-    if not known and len(values) and (values <= 0).mean() > 0.2:
-        if kind != "returns" and values.min() > -1 and np.median(np.abs(values)) < 0.1:
+def _remedy(values: pd.DataFrame, kind: str) -> str:
+    """The way out, if these are more than a few wrong cells. An option must suit every column."""
+    least, falls = values.min().min(), (values <= 0).sum()
+    if (falls / values.count()).mean() > 0.2:
+        if kind != "returns" and least > -1 and values.abs().median().max() < 0.1:
             return "if these are returns, pass --kind returns"
-        if values.min() > -100 and values.min() < 0 and abs(np.median(values)) < 10:
+        if -100 < least < 0 and values.median().abs().max() < 10:
             return "if these are returns in percent, pass --kind percent"
-    return "correct the cell, or clear it if the value is missing"
+    others = kind == "prices" and ((values < 0).sum() > 2 + values.count() / 5).any()
+    return "remove any column that holds something else" if others else ""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from windowlib.errors import InputError
 from windowlib.reader import clock, preambles
-from windowlib.reader.cells import Options, Sheet, text
+from windowlib.reader.cells import Options, Sheet, text, word
 
 
 class Recipe(NamedTuple):
@@ -32,11 +32,15 @@ class Vendor:
     tickers: str = ""  # likewise of its identifiers; a+b joins two columns
     words: Mapping[str, str] = field(default_factory=dict)  # additions to the vocabulary
     recipes: tuple[Recipe, ...] = ()  # best first
-    kind: str = ""  # what its values always are
+    kind: str = ""  # what its values always are; its placeholders then need no warning
     missing: tuple[str, ...] = ()
     order: str = ""  # whether it writes the "day" or the "month" first
     stamped: clock.Rule = clock.as_written
     file_suffix: str = ""  # what follows the ticker in a file's name
+
+    def uses(self, heading: str) -> bool:
+        patterns = "|".join(recipe.headings.replace(" ", "|") for recipe in self.recipes)
+        return bool(patterns and re.fullmatch(patterns, word(heading)))
 
 
 def _crsp_return(ret: pd.DataFrame, dlret: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -80,7 +84,8 @@ VENDORS = (
     ),
     Vendor(
         "CRSP",
-        "permno|prc|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?|prc)|dlyclose",
+        r"permno|prc\d*|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?\d*|prc)|dlyclose "
+        r"permno|ticker|n?cusip|(dl)?retx?\d*|cfacpr|shrout|vol|(dly|mth).*",
         date="dlycaldt mthcaldt date caldt",
         tickers="permno",
         words={"close": "prc dlyprc", "return": "dlyret", "never": "cfac(pr|shr) shrout permco"},
@@ -97,7 +102,7 @@ VENDORS = (
     ),
     Vendor(
         "Compustat",
-        "prcc[dm]|trt1m",
+        "prcc[dm]|trt1m|.*ajex(di|m).*",
         date="datadate",
         tickers="tic gvkey+iid gvkey isin sedol cusip conm",
         words={"ticker": "cotic gvkey", "never": "iid ajex(di|m) trf[dm] cshoc cshtr[dm]"},
@@ -122,14 +127,10 @@ VENDORS = (
             Recipe("[wm]?clsprc", misses="splits and dividends; add Dretwd"),
         ),
     ),
-    Vendor(
-        "Datastream",
-        preambles.DATASTREAM,
-        tidy=preambles.datastream,
-    ),
+    Vendor("Datastream", preambles.DATASTREAM, tidy=preambles.datastream),
     Vendor(
         "Datastream",  # as its web service gives it, with a row for each security and date
-        "ri mv|dscd|dscode|instrument|mnemonic|datatype|isin",
+        "ri|p ri|mv mv|dscd|dscode|instrument|mnemonic|datatype|isin|ticker",
         tickers="dscd dscode",
         recipes=(Recipe("ri"), Recipe("p|pi", misses="dividends; add RI")),
     ),
@@ -152,6 +153,7 @@ VENDORS = (
         tidy=preambles.binance,
         date="closetime opentime",
         recipes=CLOSE,
+        stamped=clock.in_utc,
         file_suffix=r"-\d+(mo|[smhdw])-\d{4}-\d\d(-\d\d)?",
     ),
     Vendor(
@@ -159,6 +161,7 @@ VENDORS = (
         "timeopen timeclose",
         date="timeclose timeopen",
         recipes=CLOSE,
+        stamped=clock.in_utc,
         file_suffix=r"_[\d_.-]+_historical_data_coinmarketcap",
     ),
     Vendor(

@@ -15,7 +15,8 @@ WORDS = {
     "close": "close closelast closeprice(usd)? priceclose closingprice closing last lastprice "
     "zamkniecie ostatnio schluss schlusskurs zuletzt dernier cloture cierre ultimo laatste "
     "senaste simdi цена 收盘 終値",
-    "return": "return returns ret relative relatives dailyreturn totalreturn",
+    "return": "return returns ret relative relatives dailyreturn totalreturn "
+    "(daily|total)?(ret|returns?)(pct|(in)?percent)",
     "range": "open high low openprice highprice lowprice adjopen adjhigh adjlow "
     "otwarcie najwyzszy najnizszy eroffn eroffnung hoch tief tageshoch tagestief ouv "
     "ouverture plushaut plusbas apertura abertura maximo minimo maxima minima massimo hoog laag",
@@ -26,7 +27,7 @@ WORDS = {
     "stocksplits (adj|adjustment|split|price|cum|div|dividend)+(factor|ratio|coefficient) "
     "(bid|ask)size sharesout(standing)? mktcap hour minute",
     "ticker": "permno ticker tickers symbol symbols tic ric isin code asset stock security "
-    "instrument company name id variable cusip sedol figi slug "
+    "instrument company name id variable constituent member cusip sedol figi slug "
     "(sec|security|stock|asset|company|firm|fund|coin|instrument|ts)(id|code)",
     "date": "date dates datum data fecha datetime timestamp day month period tradedate index",
 }
