@@ -541,13 +541,24 @@ def test_under_an_unknown_name_they_draw_a_warning(read, values, message):
         read(TOTAL.assign(x=values).to_csv())
 
 
+def test_a_name_that_starts_like_another_is_no_field_of_it(read):
+    found = read(wide("Date,Dow Adj Close,Dow Transports", "{day},{A},{B}"))
+    total_returns(found, ["Dow", "Dow Transports"])
+
+
 def test_a_moving_average_draws_a_warning(read, prices):
     with pytest.warns(wl.InputWarning, match="x is as smooth as a moving average"):
         read(prices.assign(x=prices["SYN_1"].rolling(10).mean()).to_csv())
 
 
-def test_tickers_that_are_also_a_vendors_fields_stay_tickers(read):
-    names = ["RI", "MV", "P", "Equity (MV)", *(f"T{k}" for k in range(20))]
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["RI", "MV", "P", "Equity (MV)", *(f"T{k}" for k in range(20))],
+        ["bid", "code", *(f"t{k}" for k in range(20))],
+    ],
+)
+def test_tickers_that_are_also_a_vendors_fields_stay_tickers(read, names):
     assert list(read(pd.DataFrame(2.5, DAYS, names).to_csv())) == names
 
 

@@ -18,6 +18,7 @@ CLOSES = ("adjusted", "plain", "close", "price", "quote")  # best first
 # Words for a price or a return that are also tickers, or names of a portfolio.
 ALSO_NAMES = {"PRICE", "CLOSE", "LAST", "NAV", "PX", "RET", "VALUE", "Value"}
 ALSO_ASSETS = {"asset", "stock", "security", "company", "instrument", "ric", "tic"}
+BROAD = 20  # columns. Such a market may well have the tickers PRC, RI and bid.
 CERTAIN = re.compile("close$|^close|adjclose|adjusted$|volume$|open$")  # never part of a name
 
 
@@ -51,9 +52,8 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
     filled = {k for k in range(width) if not all(is_missing(row[k]) for row in table.rows)}
     *upper, names = _levels(table, filled, notes)
     tickers = None if upper else identifiers.of_rows(table, names, vendor, options, notes)
-    # A broad market may well have the tickers PRC and RI.
     known = (field(name) in PRICES or vendor.uses(name) for name in names.values())
-    vendors_fields = vendor.name and len(names) <= 20 and any(known)
+    vendors_fields = vendor.name and len(names) <= BROAD and any(known)
     if upper:
         _drop_other_dates(table, names, *upper)
         found = _of_two_levels(table, [*upper, names])
@@ -148,10 +148,11 @@ def _of_many_assets(
     """A row of tickers, each perhaps joined to a field, as in AAPL.Close or Volume_AAPL."""
     words = {word(name) for name in names.values()}
     capitals = any(name.isupper() for name in names.values())
+    broad = len(names) > BROAD and not capitals
     columns = []
     for k, name in names.items():
         out_of_place = (not name.isupper() and capitals) or {"high", "low"} <= words
-        ticker_like = name.isupper() and len(name) <= 4  # as BID and CODE were
+        ticker_like = len(name) <= 4 and (name.isupper() or broad)  # as BID and CODE were
         never = word(name) == "grandtotal" or field(name) in ("never", "quote", "ticker")
         if (never and not ticker_like and word(name) not in ALSO_ASSETS) or (
             field(name) in EXTRAS and out_of_place
@@ -167,8 +168,9 @@ def _of_many_assets(
     result = []
     for column in columns:
         name, own = names[column.position], kinds[column.ticker]
-        # Beside KO_Close, KO_RSI is a field of KO too.
-        owners = (kinds.get(name[: cut.start()], set()) for cut in re.finditer("[ _]", name))
+        # Beside KO_Close, KO_RSI is a field of KO too. Beside S&P Close, S&P Growth is a name.
+        cuts = re.finditer("_| (?![A-Z][a-z])", name)
+        owners = (kinds.get(name[: cut.start()], set()) for cut in cuts)
         sibling = column.field == "plain" and any(kind & {"adjusted", "close"} for kind in owners)
         certain = vendor.uses(column.heading) or CERTAIN.search(word(name))
         if sibling or (column.field in EXTRAS and "plain" in own):

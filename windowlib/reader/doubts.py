@@ -85,7 +85,7 @@ def _high_and_low(table: pd.DataFrame) -> str | None:
     values = table.dropna().to_numpy().T
     for high, low in itertools.permutations(range(len(values)), 2):
         width = values[high] - values[low]
-        if len(width) < 10 or width.min() < 0 or not 0 < np.median(width) < 0.1 * values[low].max():
+        if len(width) < 10 or width.min() < 0 or not 0 < np.median(width / values[low]) < 0.1:
             continue
         places = (values - values[low])[:, width > 0] / width[width > 0]
         if ((places.min(1) >= 0) & (places.max(1) <= 1) & (places.std(1) > 0.15)).any():
