@@ -12,7 +12,7 @@ endif
 
 figures: $(READY)  ## run every notebook, then rewrite the pages that quote their results
 	$(BIN)/windowlib reproduce
-	$(BIN)/python docs/render.py
+	@$(BIN)/python docs/render.py
 
 test: $(READY)  ## unit tests, the examples in the docs, and nbval
 	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests

@@ -7,6 +7,7 @@ solution of each exercise is run in the same kernel.
 """
 
 import ast
+import contextlib
 import functools
 import os
 import re
@@ -40,10 +41,11 @@ def pytest_configure(config):
 
 @functools.cache
 def is_here(name, fingerprint):
-    from windowlib.companion import paper
+    from windowlib.prices import asking, markets
 
-    with warnings.catch_warnings(action="ignore"):
-        return fingerprint in paper.load(name).source
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(asking.DownloadError):
+        return fingerprint in markets.load(name).source
+    return False
 
 
 class SavedTables(pytest.Item):

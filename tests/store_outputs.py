@@ -5,6 +5,7 @@ import sys
 import nbformat
 
 from windowlib import disk
+from windowlib.companion.reproduce import shortfalls
 
 
 def tidy(notebook):
@@ -31,7 +32,7 @@ def tidy(notebook):
 if __name__ == "__main__":
     executed = disk.home() / "figures" / "executed"
     fresh = {path: executed / path.name for path in disk.NOTEBOOKS.glob("*.ipynb")}
-    if any("SAMPLE, not the paper's" in source.read_text("utf-8") for source in fresh.values()):
-        sys.exit("The sample stood in for the paper's prices, so no stored output was changed.")
+    if shortfalls(fresh.values()):
+        sys.exit("Some prices could not be had, so no stored output was changed.")
     for path, source in fresh.items():
         nbformat.write(tidy(nbformat.read(source, 4)), path)

@@ -78,3 +78,20 @@ def test_a_failure_is_named_and_writes_nothing(figures, capsys, words, status, m
 )
 def test_values_are_read_by_their_annotation(text, annotation, value):
     assert parameters.read("x", text, annotation) == value
+
+
+def test_what_could_not_be_had_is_said_last(figures, capsys, monkeypatch):
+    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+    notebook = nbformat.read("01_tiny.ipynb", 4)
+    notebook.cells[-1].source = (
+        "import pathlib\nfrom windowlib import disk\ndisk.CHECKOUT = pathlib.Path.cwd()\n"
+        "from windowlib.companion import outputs, paper\n"
+        "outputs.Outputs().markets('etf', 'etf')\npaper.load('djia')"
+    )
+    nbformat.write(notebook, "01_tiny.ipynb")
+    assert cli.main(["reproduce"]) == 0
+    *_, skipped, stand_in, advice = capsys.readouterr().out.splitlines()
+    assert skipped.startswith("- Skipped etf. There is no etf.csv in data/. WINDOWLIB_OFFLINE")
+    assert stand_in.startswith("- SAMPLE, not the paper's DJIA")
+    assert "There is no djia.csv in data/" in stand_in
+    assert "resumes" in advice

@@ -1,10 +1,7 @@
 """The paper's two empirical studies: their prices, their printed tables, and their conventions."""
 
-import hashlib
 import os
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,79 +10,36 @@ from windowlib import checks, disk
 from windowlib.errors import InputError
 from windowlib.method import account
 from windowlib.method.baselines import BASELINES
-from windowlib.prices import sample, yahoo
+from windowlib.prices import markets, sample
+from windowlib.prices.asking import DownloadError
+from windowlib.prices.markets import Market
+from windowlib.prices.markets import tickers as tickers
 from windowlib.reader.read import read_prices
 from windowlib.study.results import Study
 
-RISK_FREE = "BIL"
-# title, index, first date to download, start, end, number of the paper's table
-STUDIES = {
-    "djia": ("DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25", 2),
-    "sp500": ("S&P 500", "^GSPC", "2019-01-02", "2020-01-02", "2026-08-01", 3),
-}
+TABLES = {"djia": 2, "sp500": 3}  # the paper's table for each study
 SAMPLE_START = "2015-01-02"
-
-
-@dataclass(frozen=True)
-class Market:
-    """Prices, the arguments of `run_study` that go with them, and where they came from."""
-
-    name: str
-    title: str
-    prices: pd.DataFrame
-    arguments: dict[str, Any]
-    source: str
-    absent: dict[str, str]
-    is_sample: bool = False
-    unused: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the file but not the study
-
-    def __repr__(self) -> str:
-        return f"{self.title}: {self.source}"
-
-
-def tickers(name: str) -> list[str]:
-    return list(dict.fromkeys((disk.PAPER / f"{name}_tickers.txt").read_text().split()))
-
-
-def fingerprint(prices: pd.DataFrame) -> str:
-    """Equal for equal prices, however the file was written."""
-    digest = hashlib.sha256(",".join(prices.columns).encode())
-    digest.update(prices.index.to_numpy("datetime64[D]").astype("<i8").tobytes())
-    digest.update(np.ascontiguousarray(prices.fillna(0), "<f4").tobytes())
-    return digest.hexdigest()[:12]
 
 
 def load(name: str, include_wba: bool = False) -> Market:
     """A study's prices: from its file, else from Yahoo, else the labelled sample."""
-    title, index, since, start, end, _ = STUDIES[checks.choice("study", name, STUDIES)]
-    chosen = os.environ.get("WINDOWLIB_DATA")
-    path = Path(chosen or disk.home() / "data", f"{name}.csv").resolve()
-    wanted = [*tickers(name), RISK_FREE, index]
     try:
-        if path.exists():
-            prices = yahoo.read_saved(path)
-        else:
-            prices = yahoo.fetch(wanted, since, end, path, required=(RISK_FREE, index))
-    except yahoo.DownloadError as error:
-        if chosen:
-            raise InputError(f"WINDOWLIB_DATA is set, but {path} is missing. {error}") from error
-        return _stand_in(name, f"There is no data/{name}.csv. {error}")
+        market = markets.load(checks.choice("study", name, TABLES))
+    except DownloadError as error:
+        if os.environ.get("WINDOWLIB_DATA"):
+            raise InputError(f"WINDOWLIB_DATA is set, to {markets.folder()}. {error}") from error
+        return _stand_in(name, str(error))
 
-    source = f"{name} prices, fingerprint {fingerprint(prices)}"
-    last = prices.index[-1]
-    if last < pd.Timestamp(end) - pd.Timedelta(days=4):
-        raise InputError(f"{path.name} ends on {last:%Y-%m-%d}, but the study runs to {end}.")
+    prices = market.prices
+    wanted = [*tickers(name), market.arguments["risk_free"], market.arguments["benchmark"]]
     known = pd.read_csv(disk.PAPER / "sp500_absent.csv", index_col=0)["reason"]
     absent = {t: known.get(t, "not in the price file") for t in wanted if t not in prices}
     if name == "djia" and include_wba and "WBA" in absent:
-        raise InputError(f"include_wba is set, but {path.name} has no WBA, which was delisted.")
+        raise InputError("include_wba is set, but djia.csv has no WBA, which was delisted.")
     if name == "djia" and not include_wba:
-        absent["WBA"] = "since delisted, and the printed tables fit far better without it"
+        absent["WBA"] = "since delisted, and the printed windows fit better without it"
     used = [ticker for ticker in wanted if ticker not in absent]
-    arguments = {"start": start, "end": end, "risk_free": RISK_FREE, "benchmark": index}
-    return Market(
-        name, title, prices[used], arguments, source, absent, unused=prices.drop(columns=used)
-    )
+    return replace(market, prices=prices[used], absent=absent, unused=prices.drop(columns=used))
 
 
 def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
@@ -95,7 +49,7 @@ def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Marke
 
 
 def _stand_in(name: str, why: str) -> Market:
-    title = f"SAMPLE, not the paper's {STUDIES[name][0]}"
+    title = f"SAMPLE, not the paper's {markets.MARKETS[name].title}"
     arguments = {"start": SAMPLE_START, "end": None, "risk_free": None, "benchmark": sample.INDEX}
     return Market(
         name, title, sample.sample_prices(), arguments, f"{sample.LABEL}. {why}", {}, True
@@ -113,7 +67,7 @@ def printed(name: str, summary: bool = False) -> pd.DataFrame:
     """Table 2 or 3, or with `summary` the study's half of Table 1, in the paper's units."""
     if summary:
         return pd.read_csv(disk.PAPER / "table1.csv", index_col=[0, 1]).loc[name]
-    return pd.read_csv(disk.PAPER / f"table{STUDIES[name][-1]}.csv", index_col=0)
+    return pd.read_csv(disk.PAPER / f"table{TABLES[name]}.csv", index_col=0)
 
 
 def inferred_conventions(study: Study) -> pd.DataFrame:

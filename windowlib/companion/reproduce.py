@@ -4,9 +4,10 @@ import contextlib
 import json
 import logging
 import os
+import re
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from windowlib import checks, disk
@@ -35,11 +36,26 @@ def reproduce(names: Sequence[str], values: Sequence[Sequence[str]], out: Path |
         for path in made:
             disk.write_atomically(target / path, (stage / path).read_bytes())
     print(f"Wrote {len(made)} files to {target}; the executed notebooks are in its executed/.")
-    if any(path.parts[0] == "sample" for path in made):
+    if missing := shortfalls(target / "executed" / notebook.name for notebook in notebooks):
+        print("\nSome prices could not be had:", *missing, sep="\n- ")
         print(
-            "The paper's prices were not available, so the bundled SAMPLE stood in for them. "
-            f"Those results are not the paper's studies, and went to {target / 'sample'}."
+            f"Results from the sample went to {target / 'sample'}, and those that lack a market to "
+            f"{target / 'partial'}; they replace nothing. The same command resumes the downloads."
         )
+
+
+def shortfalls(executed: Iterable[Path]) -> list[str]:
+    """The lines in which notebooks said that a market was skipped, or that the sample stood in."""
+    texts = [
+        "".join(output.get("text") or output.get("data", {}).get("text/plain", ""))
+        for path in executed
+        for cell in json.loads(path.read_text("utf-8"))["cells"]
+        for output in cell.get("outputs", [])
+    ]
+    found = re.findall(
+        r"^Skipped \w+\. .*|SAMPLE, not the paper's [^:\n]*: the .*", "\n".join(texts), re.M
+    )
+    return list(dict.fromkeys(found))
 
 
 def _select(names: Sequence[str]) -> list[Path]:

@@ -8,16 +8,19 @@ import pandas as pd
 from windowlib.method.arrays import Mask
 from windowlib.reader.spells import read_spells
 
-# The paper's symbols for companies that index-constitution knows by others.
-PAPER_SYMBOLS = {"FISV": "FI", "MRSH": "MMC", "DISCA": "WBD"}
+# Our symbols for companies that index-constitution knows by others.
+SYMBOLS = {
+    "sp500": {"FISV": "FI", "MRSH": "MMC", "DISCA": "WBD"},
+    "djia": {"UTX": "RTX", "KFT": "MDLZ", "SBC": "T"},
+}
 
 
-def sp500_spells() -> pd.DataFrame:
-    """The S&P 500's spells from the package index-constitution, which Wikipedia supplied."""
+def packaged(index: str) -> pd.DataFrame:
+    """The spells of "sp500" or "djia" in index-constitution, which has them from Wikipedia."""
     import index_constitution
 
-    spells = read_spells(index_constitution.history("sp500"), [])
-    return spells.replace({"ticker": PAPER_SYMBOLS})
+    spells = read_spells(index_constitution.history(index.replace("djia", "dow30")), [])
+    return spells.replace({"ticker": SYMBOLS[index]})
 
 
 def by_day(spells: pd.DataFrame, dates: pd.DatetimeIndex, columns: list[str]) -> pd.DataFrame:

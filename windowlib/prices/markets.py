@@ -1,0 +1,191 @@
+"""The named markets of the notebooks.
+
+Each comes from the first of: its files in WINDOWLIB_DATA, a package that we install, a download.
+Nothing stands in for one under its name.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windowlib import checks, disk
+from windowlib.errors import InputError
+from windowlib.prices import french, membership, sample, yahoo
+from windowlib.prices.asking import DownloadError
+from windowlib.reader.spells import read_spells
+
+LAST_DAY = "2026-07-31"
+FUNDS = "SPY QQQ IWM EFA EEM VGK EWJ AGG TLT IEF SHY TIP LQD HYG GLD SLV DBC VNQ"
+STUDY = {"start": None, "end": None, "risk_free": None, "benchmark": None}
+
+
+@dataclass(frozen=True)
+class Market:
+    """Prices, the arguments of `run_study` that go with them, and where they came from."""
+
+    name: str
+    title: str
+    prices: pd.DataFrame
+    arguments: dict[str, Any]
+    source: str
+    absent: dict[str, str] = field(default_factory=dict)
+    is_sample: bool = False
+    unused: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the file but not the study
+
+    def __repr__(self) -> str:
+        return f"{self.title}: {self.source}"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An entry of MARKETS. `otherwise(path)` gives the prices if `file` is not in the folder."""
+
+    title: str
+    file: str
+    otherwise: Callable[[Path], pd.DataFrame]
+    arguments: dict[str, str] = field(default_factory=dict)  # "members" names an index
+    select: Callable[[pd.DataFrame], pd.DataFrame] = lambda prices: prices
+
+
+def load(name: str) -> Market:
+    """A market, or a DownloadError that says why it cannot be had."""
+    recipe = MARKETS[checks.choice("market", name, MARKETS)]
+    path = folder() / recipe.file
+    try:
+        prices = recipe.select(yahoo.read_saved(path) if path.exists() else recipe.otherwise(path))
+    except DownloadError as error:
+        place = "WINDOWLIB_DATA" if os.environ.get("WINDOWLIB_DATA") else "data/"
+        raise DownloadError(f"There is no {recipe.file} in {place}. {error}") from error
+    arguments: dict[str, Any] = STUDY | recipe.arguments
+    last, end = prices.index[-1], arguments["end"]
+    if end and last < pd.Timestamp(end) - pd.Timedelta(days=4):
+        raise InputError(f"{path.name} ends on {last:%Y-%m-%d}, but the study runs to {end}.")
+    if "members" in arguments and arguments["members"] != "listed":
+        arguments["members"] = spells(arguments["members"])
+    source = f"{name} prices, fingerprint {fingerprint(prices, arguments.get('members'))}"
+    return Market(name, recipe.title, prices, arguments, source)
+
+
+def folder() -> Path:
+    return Path(os.environ.get("WINDOWLIB_DATA") or disk.home() / "data").resolve()
+
+
+def spells(index: str) -> pd.DataFrame:
+    """Who was in "sp500" or "djia" when: from INDEX_members.csv, or else from the package."""
+    path = folder() / f"{index}_members.csv"
+    return read_spells(path, []) if path.exists() else membership.packaged(index)
+
+
+def tickers(study: str) -> list[str]:
+    """The paper's list for "djia" or "sp500"."""
+    return list(dict.fromkeys((disk.PAPER / f"{study}_tickers.txt").read_text().split()))
+
+
+def fingerprint(prices: pd.DataFrame, members: object = None) -> str:
+    """Equal for equal prices and members, however the files were written."""
+    digest = hashlib.sha256(",".join(prices.columns).encode())
+    digest.update(prices.index.to_numpy("datetime64[D]").astype("<i8").tobytes())
+    digest.update(np.ascontiguousarray(prices.fillna(0), "<f4").tobytes())
+    if isinstance(members, pd.DataFrame):
+        digest.update(members.to_csv(index=False, lineterminator="\n").encode())
+    return digest.hexdigest()[:12]
+
+
+def _study(name: str, title: str, index: str, since: str, start: str, end: str) -> Recipe:
+    def download(path: Path) -> pd.DataFrame:
+        return yahoo.fetch([*tickers(name), "BIL", index], since, end, path, ("BIL", index))
+
+    arguments = {"start": start, "end": end, "risk_free": "BIL", "benchmark": index}
+    return Recipe(title, f"{name}.csv", download, arguments)
+
+
+def _classic(name: str, title: str, stem: str, year: int) -> tuple[str, Recipe]:
+    return name, Recipe(title, f"{name}.csv", lambda _: sample.classic_prices(stem, year))
+
+
+def _yahoo(names: list[str], since: str, path: Path) -> pd.DataFrame:
+    return yahoo.fetch(names, since, LAST_DAY, path, required=names)
+
+
+def _not_free(_: Path) -> pd.DataFrame:
+    raise DownloadError("It needs delisted stocks, which Yahoo drops; we know of no free source.")
+
+
+def _todays_dow() -> list[str]:
+    member = membership.by_day(spells("djia"), pd.DatetimeIndex([LAST_DAY]), []).iloc[0]
+    return sorted(member.index[member])
+
+
+def _todays_dow_prices(path: Path) -> pd.DataFrame:
+    history = folder() / "djia_history.csv"
+    return yahoo.read_saved(history) if history.exists() else _yahoo(_todays_dow(), "2003", path)
+
+
+def _without(*names: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    return lambda prices: prices.drop(columns=list(names), errors="ignore")
+
+
+_SP500 = _study("sp500", "S&P 500", "^GSPC", "2019-01-02", "2020-01-02", "2026-08-01")
+_DOW_DAYS = {"start": "2004-04-08", "end": LAST_DAY}
+# These need nothing but what `make setup` installs.
+PACKAGED = dict(
+    [
+        _classic("nyse_o", "NYSE 1962–84", "nyse_o", 1962),
+        _classic("nyse_n", "NYSE 1985–2010", "nyse_n", 1985),
+        _classic("tse", "Toronto 1994–98", "tse", 1994),
+        _classic("sp500_classic", "S&P 1998–2003", "sp500", 1998),
+        _classic("msci", "MSCI 2006–10", "msci", 2006),
+        _classic("djia_classic", "Dow 2001–03", "djia", 2001),
+    ],
+    sample=Recipe(
+        "20 stocks 1990–2022",
+        "sample.csv",
+        lambda _: sample.sample_prices(),
+        select=_without(sample.INDEX),
+    ),
+)
+MARKETS = PACKAGED | {
+    "djia": _study("djia", "DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25"),
+    "sp500": _SP500,
+    "industries": Recipe(
+        "Industries 1963–2026",
+        "french/30_Industry_Portfolios_daily_CSV.zip",
+        french.fetch,
+        {"start": "1963", "end": "2026-05-29"},
+    ),
+    "etf": Recipe(
+        "ETFs 2007–26",
+        "etf.csv",
+        partial(_yahoo, [*FUNDS.split(), "BIL"], "2007-05-30"),
+        {"end": LAST_DAY},
+        _without("BIL"),
+    ),
+    "djia_today": Recipe(
+        "Today's Dow 2004–26",
+        "djia_today.csv",
+        _todays_dow_prices,
+        _DOW_DAYS | {"members": "listed"},
+        lambda prices: prices[_todays_dow()],
+    ),
+    "djia_members": Recipe(
+        "Dow members 2004–26",
+        "djia_history.csv",
+        _not_free,
+        _DOW_DAYS | {"members": "djia"},
+        _without("^DJI", "DIA", "BIL"),
+    ),
+    "sp500_members": Recipe(
+        "S&P members 2020–26",
+        "sp500_removed.csv",
+        _not_free,
+        _SP500.arguments | {"members": "sp500"},
+        lambda removed: load("sp500").prices.join(removed),
+    ),
+}
