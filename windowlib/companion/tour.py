@@ -1,0 +1,174 @@
+"""The drawings and the sliders of notebook 00. The method itself is written out in the notebook."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from matplotlib.axes import Axes
+
+from windowlib.method.arrays import Array
+from windowlib.show import plots
+
+# (cost, η, α) → the weights q, the experts' losses, the blend's, and the comparator's so far
+Play = Callable[[float, float, float], tuple[Array, Array, Array, Array]]
+
+NOTCHES = {
+    "cost": (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02),
+    "η": (0, 1, 2, 5, 10, 20, 30, 50, 100, 200, 500, 1000),
+    "α": (0, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1),
+}
+
+
+def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
+    """One day of the method, for three windows and made-up holdings of assets A, B and C."""
+    held, q = np.array([[1, 0, 0], [0.6, 0.4, 0], [0, 0, 1]]), np.array([0.2, 0.3, 0.5])
+    moves = np.array([0.02, 0.0, -0.01])
+    losses = -held @ moves
+    after = q * np.exp(-eta * (losses - losses.min()))
+    after = (1 - alpha) * after / after.sum() + alpha / 3
+
+    figure, (ax,) = plots.canvas(
+        "One day of the method, with made-up numbers and no fees", size=(9, 3.7)
+    )
+    ax.set(xlim=(0, 100), ylim=(-1.45, 3.5))
+    ax.axis("off")
+
+    def write(x: float, y: float, text: str, edge: Any = "none") -> None:
+        box = {"boxstyle": "round,pad=0.45", "facecolor": "white", "edgecolor": edge, "lw": 1.8}
+        ax.text(x, y, text.replace("-", "−"), ha="center", va="center", bbox=box)
+
+    def arrow(start: tuple[float, float], end: tuple[float, float], **style: Any) -> None:
+        ax.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": plots.GREY} | style)
+
+    def holdings(weights: Array, gap: str) -> str:
+        return gap.join(f"{w:.0%} {name}" for w, name in zip(weights, "ABC", strict=True) if w)
+
+    steps = {
+        10: "1. Each expert looks\nback over its window",
+        31: "2. It picks a\nportfolio",
+        52: "3. We blend them\nby our trust q",
+        73: "4. A gains 2%, C loses 1%.\nWe score each expert",
+        93: "5. Trust shifts\nfor tomorrow",
+    }
+    for x, text in steps.items():
+        write(x, 3.05, text)
+    colours = plots.window_colours(windows)
+    for j, (window, colour) in enumerate(zip(windows, colours, strict=True)):
+        y, length = 2 - j, 11 * window / max(windows)
+        ax.barh(y, length, 0.4, 20 - length, color=colour)
+        ax.text(19 - length, y, f"{window} days", ha="right", va="center")
+        arrow((20.5, y), (23.5, y))
+        write(31, y, holdings(held[j], ", "), colour)
+        arrow((38.5, y), (45.5, 1 + (y - 1) / 2.5), lw=8 * q[j], color=colour)
+        ax.text(42, (1.95, 1.2, -0.1)[j], f"{q[j]:.2f}", ha="center", fontsize=9)
+        arrow((58.5, 1 + (y - 1) / 2.5), (66, y))
+        write(73, y, f"loss {losses[j]:+.1%}", colour)
+        arrow((80, y), (85.5, y))
+        write(93, y, f"{q[j]:.2f} → {after[j]:.2f}", colour)
+    write(52, 1, f"We hold\n{holdings(q @ held, chr(10))}", "black")
+    ax.plot([93, 93, 52], [-0.45, -0.9, -0.9], color=plots.GREY, linewidth=1)
+    arrow((52, -0.92), (52, 0.1))
+    ax.text(72.5, -1.25, "the next day starts from the new trust", ha="center")
+    return figure
+
+
+@dataclass(frozen=True)
+class Market:
+    """What the pictures mark: the windows, and the market's memory before and after `shift`."""
+
+    windows: Sequence[int]
+    memories: Sequence[int]
+    shift: int
+
+    def bands(self, ax: Axes, q: Array, title: str) -> None:
+        """The weights q as stacked bands."""
+        self._stack(ax, q)
+        self._mark(ax, len(q))
+        ax.set(title=title, ylabel="trust q in each window", ylim=(0, 1.1))
+
+    def returns(self, ax: Axes, losses: Array, restart: bool = False) -> None:
+        """Each expert's summed returns, which `restart` sets back to 0 at the shift."""
+        sums = -100 * losses.cumsum(axis=0)
+        if restart:
+            sums[self.shift :] -= sums[self.shift - 1]
+            sums[self.shift - 1] = np.nan
+        for (window, colour), curve in zip(self._colours.items(), sums.T, strict=True):
+            ax.plot(curve, label=f"{window}-day", color=colour)
+        self._mark(ax, len(losses))
+        ax.set_ylabel("summed returns after costs (%)")
+        ax.margins(y=0.12)
+
+    def sliders(self, play: Play, cost: float, eta: float, alpha: float) -> None:
+        """Show a picture of `play`, with sliders where they can work."""
+        figure, redraw = self._board(play, cost, eta, alpha)
+        png = figure.png(dpi=100)
+        figure.set_layout_engine("none")  # laying out again would double the time of a redraw
+        shown = {"image/png": png, "text/plain": "Run this cell in Jupyter for the sliders."}
+        try:
+            import ipywidgets as widgets
+        except ImportError:
+            print("The sliders need ipywidgets: pip install ipywidgets, then restart Jupyter.")
+        else:
+            image = widgets.Image(value=png, layout={"max_width": "min(900px, 100%)"})
+            knobs: list[Any] = []
+
+            def moved(_: object) -> None:
+                redraw(*(knob.value for knob in knobs))
+                image.value = figure.png(dpi=100)
+
+            for (name, notches), value in zip(NOTCHES.items(), (cost, eta, alpha), strict=True):
+                options = [(f"{notch:g}", notch) for notch in sorted({*notches, value})]
+                knobs.append(
+                    widgets.SelectionSlider(options=options, value=value, description=name)
+                )
+                knobs[-1].observe(moved, "value")
+            panel = widgets.VBox([widgets.HBox(knobs, layout={"flex_flow": "row wrap"}), image])
+            shown = panel._repr_mimebundle_() | shown  # a viewer with no kernel takes the picture
+        display(shown, raw=True)
+
+    def _board(self, play: Play, *start: float) -> tuple[plots.Picture, Callable[..., None]]:
+        """The sliders' picture, and a function that changes only what depends on them."""
+        figure, (left, right) = plots.canvas(" ", 2, size=(9, 4))
+        q, losses, *_ = play(*start)
+        self.bands(left, q, "")
+        self.returns(right, losses)
+        curves = [
+            *right.lines[: len(self.windows)],
+            *right.plot([], color="#D55E00", linewidth=2.5, label="our blend"),
+            *right.plot([], "k:", label="best with one switch"),
+        ]
+
+        def redraw(cost: float, eta: float, alpha: float) -> None:
+            q, losses, own, best = play(cost, eta, alpha)
+            for band in list(left.collections):
+                band.remove()
+            self._stack(left, q)
+            for curve, lost in zip(curves, [*losses.T.cumsum(1), own.cumsum(), best], strict=True):
+                curve.set_data(np.arange(len(lost)), -100 * lost)
+            right.relim()
+            right.autoscale_view(scalex=False)
+            result = f"summed return {-own.sum():.1%}, regret {own.sum() - best[-1]:.1%}".replace(
+                "-", "−"
+            )
+            heading = f"Cost {cost:g}, η = {eta:g}, α = {alpha:g}:  {result}"
+            figure.suptitle(heading, x=0.01, ha="left")
+
+        redraw(*start)
+        return plots.legend(figure), redraw
+
+    @property
+    def _colours(self) -> dict[int, Any]:
+        return dict(zip(self.windows, plots.window_colours(self.windows), strict=True))
+
+    def _stack(self, ax: Axes, q: Array) -> None:
+        names = [f"{window}-day" for window in self.windows]
+        ax.stackplot(np.arange(len(q)), q.T, labels=names, colors=list(self._colours.values()))
+
+    def _mark(self, ax: Axes, days: int) -> None:
+        ax.axvline(self.shift, color="black", linewidth=1)
+        for x, memory in zip((self.shift, self.shift + days), self.memories, strict=True):
+            where = ax.get_xaxis_transform()
+            ax.text(x / 2, 0.955, f"memory {memory}", transform=where, ha="center", va="center")
+        ax.set(xlabel="day", xlim=(0, days))
