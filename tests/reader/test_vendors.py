@@ -87,6 +87,17 @@ EXPORTS = {
         ),
         ["1", "2"],
     ),
+    "CRSP, long headings": (
+        long(
+            "Names Date,Ticker Symbol,Price or Bid/Ask Average,Returns,Delisting Return",
+            "{day},{t},-{raw},{ret},",
+        ),
+        ["A", "B"],
+    ),
+    "CRSP, both headings": (
+        long("(PERMNO) PERMNO,(DlyCalDt) Daily Date,(DlyRet) Daily Return", "{n},{day},{ret}"),
+        ["1", "2"],
+    ),
     "CRSP by ticker": (long("date,TICKER,PRC,RET", "{day},{t},{raw},{ret}"), ["A", "B"]),
     "CRSP, wide": (
         LONG.assign(PRC=-LONG["raw"], RET=LONG["ret"])
@@ -112,6 +123,21 @@ EXPORTS = {
     "Compustat, a firm with no dividends": (
         long("datadate,tic,trfd,ajexdi,prccd", "{day},{t},{div},{split},{raw}").replace(
             "A,1.0", "A,"
+        ),
+        ["A", "B"],
+    ),
+    "Compustat, long headings": (
+        long(
+            "Global Company Key,Data Date - Daily Prices,Ticker Symbol,Price - Close - Daily,"
+            "Adjustment Factor (Issue)-Cumulative by Ex-Date,Daily Total Return Factor",
+            "{n},{day},{t},{raw},{split},{div}",
+        ),
+        ["A", "B"],
+    ),
+    "Compustat, both headings": (
+        long(
+            "(datadate) Date,(tic) Ticker,(prccm) Close,(ajexm) Factor,(trfm) Return Factor",
+            "{day},{t},{raw},{split},{div}",
         ),
         ["A", "B"],
     ),
@@ -202,6 +228,10 @@ EXPORTS = {
         ["A", "B"],
     ),
     "Datastream, by ticker": (long("date,ticker,P,RI", "{day},{t},{raw},{total}"), ["A", "B"]),
+    "Datastream, from WRDS": (
+        long("infocode,marketdate,close,adjclose,ri", "{n},{day},{raw},{raw},{total}"),
+        ["1", "2"],
+    ),
     "Datastream, long": (long("Dates,Instrument,P,RI,MV", "{day},{t},{raw},{total},7"), ["A", "B"]),
     "Binance, no header": (wide("", "{s}000,1,2,1,{A},9,{e}999,9,9,9,9,0"), ["prices"]),
     "Binance, microseconds": (
@@ -230,12 +260,20 @@ EXPORTS = {
         wide("snapped_at,price,market_cap", "{day} UTC,{A},9", DAYS + pd.Timedelta(days=1)),
         ["prices"],
     ),
+    "CoinGecko, wide": (
+        wide("snapped_at,A,B", "{day} UTC,{A},{B}", DAYS + pd.Timedelta(days=1)),
+        ["A", "B"],
+    ),
     "CoinGecko, from its API": (
         wide("timestamp,prices,market_caps,total_volumes", "{s}000,{A},9,9", DAYS.shift(1, "D")),
         ["prices"],
     ),
     "OANDA": (
         wide("complete,volume,time,mid.o,mid.c", "True,9,{day:%FT%T}.000000000Z,1,{A}", OPENS),
+        ["prices"],
+    ),
+    "OANDA, with units": (
+        wide("time,c,complete\ns,USD,-", "{s},{A},True", OPENS),
         ["prices"],
     ),
     "OANDA, short names": (
@@ -319,6 +357,12 @@ def test_compustat_says_what_is_lacking(read):
         read(long("tic,datadate,prccd,cshoc", "{t},{day},{raw},5"))
     with pytest.warns(wl.InputWarning, match="prices in 1, 2"):
         read(long("tic,datadate,prccm,ajexm,trfm,curcdm", "{t},{day},{raw},1,1,{n}"))
+
+
+@pytest.mark.parametrize("header", ["Stkcd,Trddt,Opnprc", "tic,datadate,ajexdi"])
+def test_a_vendors_lone_field_is_no_price(read, header):
+    with pytest.raises(wl.InputError, match="no closing price"):
+        read(long(header, "{t},{day},{raw}"))
 
 
 BLOCKS = {
@@ -416,6 +460,14 @@ def test_a_later_french_table_never_replaces_the_first(read):
 def test_datastream_volumes_are_no_prices(read):
     with pytest.warns(wl.InputWarning, match="A miss dividends"):
         total_returns(read(wide("Name,A,A - TURNOVER BY VOLUME", "{day},{A},{b}")), ["A"])
+
+
+def test_one_security_in_two_of_datastreams_files_draws_a_warning(tmp_path):
+    for datatype in ("P", "RI"):
+        (tmp_path / f"{datatype}.csv").write_text(wide(f"Code,U:A({datatype})", "{day},{A}"))
+    with pytest.warns(wl.InputWarning) as caught:
+        wl.read_prices(tmp_path)
+    assert "'U:A(P)' and 'U:A(RI)'" in str(caught[-1].message)
 
 
 def test_unix_times_beside_decimal_commas(read):

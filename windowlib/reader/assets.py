@@ -73,7 +73,9 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
         found = [
             Column(c.position, c.ticker, "plain", wanted) for c in found if c.heading == wanted
         ]
-    elif len(found) > 1 and all(column.heading for column in found):
+    elif (len(found) > 1 or (tickers and vendor.tickers)) and all(
+        column.heading for column in found
+    ):
         found = [c._replace(field="other") if c.field == "plain" else c for c in found]
     columns, recipe = _by_recipe(source, found, filled, vendor, options, notes)
     columns = columns or _best(table, found, filled, options.kind, notes)
@@ -216,9 +218,10 @@ def _by_recipe(
     options: Options,
     notes: list[str],
 ) -> tuple[list[Column], Recipe | None]:
-    """The vendor's best recipe that every ticker has the columns for. An adjusted close wins."""
+    """The best recipe that every ticker has the columns for. A user's own adjusted close wins."""
     priced = options.kind == "prices"
-    if priced and any(c.field == "adjusted" and c.position in filled for c in columns):
+    foreign = (c for c in columns if c.position in filled and not vendor.uses(c.heading))
+    if priced and any(column.field == "adjusted" for column in foreign):
         return [], None
     tickers = list(dict.fromkeys(column.ticker for column in columns))
     for recipe in vendor.recipes:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field
+from datetime import date
 
 from windowlib.errors import InputError
 
@@ -41,7 +42,7 @@ class Sheet:
     asset: str = ""  # the ticker, should the cells describe one asset and not name it
     page: str = ""  # its title in a workbook
     title: str = ""  # text that stood around the table and is no longer among the rows
-    ends: dict[str, str] = field(default_factory=dict)  # dead assets, with their last day if known
+    ends: dict[str, date | None] = field(default_factory=dict)  # dead assets and their last days
 
 
 @dataclass(frozen=True)

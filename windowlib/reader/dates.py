@@ -107,6 +107,10 @@ def is_date(cell: object) -> bool:
     return any(map(_real, _readings(cell).values()))
 
 
+def day_first(cell: str) -> date | None:
+    return _real(_readings(cell).get("day"))
+
+
 def from_count(cell: object) -> str | None:
     """The date that a spreadsheet's day count, a Unix time, or YYYYMM stands for."""
     if not re.fullmatch(r"\d+(\.\d+)?", text := str(cell).strip()):

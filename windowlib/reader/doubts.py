@@ -1,6 +1,7 @@
 """Signs that a table of positive numbers is not what it seems. Each warns and changes nothing."""
 
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from windowlib.reader.cells import word
 from windowlib.reader.yields import is_yield
 
 FEW = 16  # columns; more than that are hardly the fields of one asset
+DATATYPE = re.compile(r"\((RI|PI?|UP)\)$| - TOT RETURN IND$")  # Datastream gives a file for each
 
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
@@ -97,6 +99,6 @@ def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
     """Tickers stay as written, so aapl and AAPL are two assets. That is rarely what was meant."""
     groups: dict[str, list[str]] = {}
     for name in table.columns:
-        groups.setdefault(word(name), []).append(name)
+        groups.setdefault(word(DATATYPE.sub("", name)), []).append(name)
     if alike := [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]:
         warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")

@@ -4,7 +4,6 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader import dates
 from windowlib.reader.cells import Sheet, check_cells
 from windowlib.reader.repeats import merge
 
@@ -34,8 +33,8 @@ def _end_the_dead(sheet: Sheet, table: pd.DataFrame, notes: list[str]) -> pd.Dat
         prices = table[ticker].dropna()
         changes = prices.index[prices.diff() != 0]
         last = changes.max()
-        if dates.is_date(stamp := sheet.ends[ticker]):
-            last = dates.parse(sheet.name, [stamp], [1], True, notes)["day"][0]
+        if day := sheet.ends[ticker]:
+            last = pd.Timestamp(day)
             # A monthly row that spans that day holds the final price.
             if len(later := prices.index[prices.index >= last]) and later[0] in changes:
                 last = later[0]

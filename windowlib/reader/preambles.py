@@ -9,7 +9,7 @@ from typing import NamedTuple
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader.cells import Cell, Options, Sheet, text, word
-from windowlib.reader.dates import is_date
+from windowlib.reader.dates import day_first, is_date
 from windowlib.reader.numerals import is_missing
 
 DATASTREAM = (
@@ -125,7 +125,7 @@ def datastream(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
             name = firms[code] + f" ({code})" * (counts[firms[code]] > 1)
             header[s.position] = name if several else s.heading
             if dead := re.search(r" DEAD\b(?:.*?(\d\d/\d\d/\d\d(\d\d)?))?", s.firm):
-                ends[header[s.position]] = dead[1] or ""
+                ends[header[s.position]] = day_first(dead[1] or "")
     notes.append(f"{sheet.name}: read as Datastream, one series a security, RI where there is one.")
     kept = [[row[k] for k in header if k < len(row)] for row in sheet.rows[last + 1 :]]
     return replace(sheet, rows=[*[[]] * last, list(header.values()), *kept], ends=ends)

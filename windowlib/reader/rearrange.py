@@ -18,6 +18,11 @@ COUNT = re.compile(r"\d{5,}(\.\d*)?")
 
 def straighten(sheet: Sheet, partition: Partition, vendor: Vendor, notes: list[str]) -> Sheet:
     sheet = _spread_fields(_turn(_add_partition(sheet, partition), notes))
+    if vendor.labels:
+        top = [
+            r if any(map(dates.is_date, r)) else [*map(vendor.short, r)] for r in sheet.rows[:40]
+        ]
+        sheet = replace(sheet, rows=top + sheet.rows[40:])
     return sheet if vendor.date else _join_blocks(sheet, notes)
 
 

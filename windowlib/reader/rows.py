@@ -99,6 +99,10 @@ def locate(sheet: Sheet, vendor: Vendor, notes: list[str]) -> Table:
     return Table(sheet, title, names, column, when, padded, lines)
 
 
+def _says_date(heading: Cell) -> bool:
+    return field(heading) == "date" or word(heading) == "time"
+
+
 def _with_time(stamp: str, time: str) -> str:
     """A date with the time from a column of its own, as 9:30 or 093000."""
     both = (
@@ -111,7 +115,7 @@ def _date_column(name: str, rows: list[list[Cell]], vendor: Vendor) -> tuple[int
     """The column of dates, and whether they are written as counts of days or seconds."""
     on_top = [(k, c) for row in rows[:30] for k, c in enumerate(row) if str(c).strip("0123456789.")]
     known = [k for name in vendor.date.split() for k, cell in on_top if word(cell) == name]
-    named = [k for k, cell in on_top if field(cell) == "date" or word(cell) == "time"]
+    named = [k for k, cell in on_top if _says_date(cell)]
     width = max(map(len, rows))
     for k in known + named:
         cells = [row[k] for row in rows if k < len(row)]
@@ -161,8 +165,8 @@ def _header(
         return bool(closes) and (known or (len(set(closes)) < len(closes) and line > min(rows)))
 
     # A title may hold a date too, so a row that says "Date" outranks the first date.
-    before = [line for line in rows if line < dated[0]]
-    says_date = [n for n in rows if n < dated[-1] and field(corner(n)) == "date"]
+    before = [line for line in rows if line < dated[0] and any(map(word, rows[line]))]  # not $ or %
+    says_date = [n for n in rows if n < dated[-1] and _says_date(corner(n))]
     labelled = [n for n in says_date if word(corner(n)) not in ("period", "index", "data")]
     if not labelled and not before:
         raise InputError(f"{source} has no header. Add a first row such as Date,AAPL,MSFT.")
@@ -170,7 +174,7 @@ def _header(
     if not labelled and re.search(r"\d", corner(last)):
         raise InputError(f"{source}, row {last}: {corner(last)!r} is not a date or a header.")
     above = [line for line in rows if line < last and word(corner(line)) != "currency"]
-    below = [line for line in before if line > last and any(map(word, rows[line]))]  # not $ or %
+    below = [line for line in before if line > last]
 
     if len(below) == 1 and not corner(below[0]) and (only_fields(last) or only_fields(below[0])):
         return below[0], [last, below[0]]  # yfinance after reset_index()

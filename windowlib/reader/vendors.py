@@ -10,7 +10,7 @@ import pandas as pd
 
 from windowlib.errors import InputError
 from windowlib.reader import clock, preambles
-from windowlib.reader.cells import Options, Sheet, text, word
+from windowlib.reader.cells import Cell, Options, Sheet, text, word
 
 
 class Recipe(NamedTuple):
@@ -28,6 +28,8 @@ class Vendor:
     # Patterns that must each match a cell near the top, in lower case without spaces or _.
     signature: str
     tidy: Callable[[Sheet, Options, list[str]], Sheet] = lambda sheet, *_: sheet
+    # Each heading's long form, which WRDS may write instead.
+    labels: Mapping[str, str] = field(default_factory=dict)
     date: str = ""  # the headings of its dates, best first
     tickers: str = ""  # likewise of its identifiers; a+b joins two columns
     words: Mapping[str, str] = field(default_factory=dict)  # additions to the vocabulary
@@ -41,6 +43,13 @@ class Vendor:
     def uses(self, heading: str) -> bool:
         patterns = "|".join(recipe.headings.replace(" ", "|") for recipe in self.recipes)
         return bool(patterns and re.fullmatch(patterns, word(heading)))
+
+    def short(self, cell: Cell) -> Cell:
+        """The heading prccd, for "Price - Close - Daily" or "(prccd) Price - Close - Daily"."""
+        if given := re.match(r"\((\w+)\) ", text(cell)):
+            return given[1]
+        label = word(cell)
+        return next((n for n, long in self.labels.items() if re.fullmatch(long, label)), cell)
 
 
 def _crsp_return(ret: pd.DataFrame, dlret: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -72,6 +81,7 @@ def _compustat(price: pd.DataFrame, *factors: pd.DataFrame) -> pd.DataFrame:
     return price
 
 
+DECIMAL = re.compile(r"-?\d+\.\d+")
 CLOSE = (Recipe("close|priceclose"),)  # coins pay no dividends and do not split
 VENDORS = (
     Vendor(
@@ -85,7 +95,15 @@ VENDORS = (
     Vendor(
         "CRSP",
         r"permno|prc\d*|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?\d*|prc)|dlyclose "
-        r"permno|ticker|n?cusip|(dl)?retx?\d*|cfacpr|shrout|vol|(dly|mth).*",
+        r"permno|ticker(symbol)?|n?cusip|(dl)?retx?\d*|cfacpr|shrout|vol|(dly|mth).*",
+        labels={
+            "date": "namesdate",
+            "prc": "priceorbidaskaverage",
+            "cfacpr": "cumulativefactortoadjustprices",
+            "ret": "returns",
+            "retx": "returnswithoutdividends",
+            "dlret": "delistingreturn",
+        },
         date="dlycaldt mthcaldt date caldt",
         tickers="permno",
         words={"close": "prc dlyprc", "return": "dlyret", "never": "cfac(pr|shr) shrout permco"},
@@ -103,8 +121,21 @@ VENDORS = (
     Vendor(
         "Compustat",
         "prcc[dm]|trt1m|.*ajex(di|m).*",
+        labels={
+            "datadate": "datadate.*",
+            "gvkey": "globalcompanykey.*",
+            "iid": "issueid.*",
+            "prccd": "priceclosedaily",
+            "prccm": "priceclosemonthly",
+            "ajexdi": "adjustmentfactorissuecumulativebyexdate",
+            "ajexm": "cumulativeadjustmentfactorexdatemonthly",
+            "trfd": "dailytotalreturnfactor",
+            "trfm": "monthlytotalreturnfactor",
+            "qunit": "pricequotationunit",
+            "curcdd": "isocurrencycode(daily|monthly)",
+        },
         date="datadate",
-        tickers="tic gvkey+iid gvkey isin sedol cusip conm",
+        tickers="tic tickersymbol gvkey+iid gvkey isin sedol cusip conm",
         words={"ticker": "cotic gvkey", "never": "iid ajex(di|m) trf[dm] cshoc cshtr[dm]"},
         recipes=(
             Recipe("prcc[dm] ajex(di|m) trf[dm] qunit", _compustat),
@@ -129,10 +160,10 @@ VENDORS = (
     ),
     Vendor("Datastream", preambles.DATASTREAM, tidy=preambles.datastream),
     Vendor(
-        "Datastream",  # as its web service gives it, with a row for each security and date
-        "ri|p ri|mv mv|dscd|dscode|instrument|mnemonic|datatype|isin|ticker",
-        tickers="dscd dscode",
-        recipes=(Recipe("ri"), Recipe("p|pi", misses="dividends; add RI")),
+        "Datastream",  # as its web service and WRDS give it
+        "ri|p ri|mv mv|dscd|dscode|infocode|instrument|mnemonic|datatype|isin|ticker",
+        tickers="dscd dscode infocode",
+        recipes=(Recipe("ri"), Recipe("p|pi|adjclose", misses="dividends; add RI")),
     ),
     Vendor(
         "Bloomberg",
@@ -166,7 +197,7 @@ VENDORS = (
     ),
     Vendor(
         "CoinGecko",
-        "snappedat|timestamp prices? snappedat|marketcaps? snappedat|totalvolumes?",
+        "snappedat|timestamp snappedat|prices? snappedat|marketcaps? snappedat|totalvolumes?",
         date="snappedat timestamp",
         recipes=(Recipe("prices?"),),
         stamped=clock.at_midnight,
@@ -185,9 +216,11 @@ UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")
 
 
 def recognise(sheet: Sheet) -> Vendor:
-    top = re.sub("[ _]", "", "\n".join(text(cell) for row in sheet.rows[:40] for cell in row))
+    cells = {c for row in sheet.rows[:40] for c in map(text, row) if not DECIMAL.fullmatch(c)}
 
     def signed(vendor: Vendor) -> bool:
+        names = map(vendor.short, cells) if vendor.labels else cells
+        top = re.sub("[ _]", "", "\n".join(map(text, names)))
         return all(re.search(f"(?im)^({pattern})$", top) for pattern in vendor.signature.split())
 
     return next(filter(signed, VENDORS), UNKNOWN)

@@ -26,7 +26,7 @@ WORDS = {
     "never": "(adj|total|quote|base|trading)?volume(usdt?)? wolumen volumen объем openint(erest)? "
     "stocksplits (adj|adjustment|split|price|cum|div|dividend)+(factor|ratio|coefficient) "
     "(bid|ask)size sharesout(standing)? mktcap hour minute",
-    "ticker": "permno ticker tickers symbol symbols tic ric isin code asset stock security "
+    "ticker": "permno ticker(symbol)? tickers symbols? tic ric isin code asset stock security "
     "instrument company name id variable constituent member cusip sedol figi slug "
     "(sec|security|stock|asset|company|firm|fund|coin|instrument|ts)(id|code)",
     "date": "date dates datum data fecha datetime timestamp day month period tradedate index",
