@@ -166,6 +166,6 @@ def _run(options: dict[str, Any], command: str) -> None:
     print(f"{study} on {source}\n", *said, sep="\n")
     print(f"\nAfter costs\n{tables.metrics(study).to_string()}\n")
     print(f"To hold next, from the close of {study.settings['end']}")
-    print(tables.holdings(study).to_string(), flush=True)
+    print(tables.holdings(study, most=20).to_string(), flush=True)
     report.write(study, folder, source, command, said)
     print(f"\nWrote {folder / 'report.html'}, with the metrics and weights beside it.")

@@ -128,3 +128,38 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--risk-free" in done.stdout
     assert "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize(("members", "lines"), [("", 1), ("listed", 1), ("members.csv", 0)])
+def test_hindsight_is_named_unless_a_table_says_who_was_a_member(
+    run, prices, tmp_path, capsys, members, lines
+):
+    pd.DataFrame({"ticker": prices.columns, "start": "2019-01-01", "end": ""}).to_csv(
+        "members.csv", index=False
+    )
+    assert run(f"prices.csv --windows 3,9 --out o {members and '--members'} {members}") == 0
+    assert capsys.readouterr().out.splitlines().count(answer.HINDSIGHT) == lines
+    assert (tmp_path / "o/report.html").read_text("utf-8").count(answer.HINDSIGHT) == lines
+
+
+def test_the_page_names_own_rules_and_traces_a_lagged_return(prices):
+    def squared(r):
+        return r * r
+
+    def first_asset(recent, held):
+        return (recent.columns == recent.columns[0]).astype(float)
+
+    study = wl.run_study(prices, (3, 9), risk_free="SYN_2", loss=squared, expert=first_asset, lag=4)
+    page = report.page(study, "prices", "")
+    for text in ("The loss (squared)", "<dd>first_asset</dd>", "With a lag of 4"):
+        assert text in page
+    assert "<dd>&lt;" not in page
+    found = tables.gains(study, "Hedge")
+    assert found["SYN_2"] == pytest.approx(prices["SYN_2"].iloc[13] / prices["SYN_2"].iloc[9] - 1)
+    assert found["Everything else"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_long_list_of_holdings_is_cut_and_still_adds_up(prices):
+    study = wl.run_study(prices.iloc[:, :5], (3,), max_weight=0.2)
+    assert list(tables.holdings(study, most=3)["Hedge"].items())[2:] == [("3 more", "60.0%")]
+    assert len(tables.holdings(study, most=5)) == len(tables.holdings(study)) == 5

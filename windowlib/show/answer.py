@@ -7,6 +7,8 @@ from windowlib.study import significance
 from windowlib.study.results import Study
 
 FEWEST_ROWS = 60  # with fewer, the bootstrap's intervals are far too narrow
+# A statistic's name, and whether more of it is better.
+MEASURES = {"sharpe": ("Sharpe ratio", True), "volatility": ("yearly volatility (%)", False)}
 HINDSIGHT = (
     "The assets were chosen with hindsight, which can flatter any result; "
     "--members FILE holds each only while it was in your index."
@@ -18,7 +20,7 @@ def sentences(study: Study) -> list[str]:
     earned = tables.metrics(study)["Return"]
     listed = ", ".join(f"{name} {earned[name]}" for name in tables.headline(study))
     said = [f"Return after costs: {listed}.", *_comparisons(study)]
-    return said if isinstance(study.settings.get("members"), pd.DataFrame) else [*said, HINDSIGHT]
+    return said if isinstance(study.settings["members"], pd.DataFrame) else [*said, HINDSIGHT]
 
 
 def _comparisons(study: Study) -> list[str]:
@@ -51,9 +53,10 @@ def _comparisons(study: Study) -> list[str]:
         for name in names
         if not _obstacle(study, name, other)
     ]
-    gaps = _intervals(study, pairs) if pairs else pd.DataFrame()
+    statistic = "volatility" if settings["mean_weight"] == 0 else "sharpe"  # the experts' own aim
+    gaps = _intervals(study, pairs, statistic) if pairs else pd.DataFrame()
     answers = [
-        f"In Sharpe ratio, {question} {_verdict(study, names, other, gaps)}"
+        f"In {MEASURES[statistic][0]}, {question} {_verdict(study, names, other, gaps, statistic)}"
         for other, (question, names) in questions.items()
     ]
     if pairs:
@@ -63,22 +66,22 @@ def _comparisons(study: Study) -> list[str]:
 
 
 def _obstacle(study: Study, name: str, other: str) -> str:
-    """Why two Sharpe ratios cannot be compared, if they cannot."""
+    """Why two strategies cannot be compared, if they cannot."""
     for strategy in (name, other):
         if strategy in study.ruined:
             return f"{strategy} was ruined on {study.ruined[strategy]:%Y-%m-%d}."
     if (study.returns[name] - study.returns[other]).abs().max() < 1e-12:
         return f"{name} made the very same returns."
     still = [n for n in (name, other) if study.returns[n].iloc[1:].std() < 1e-12]  # once bought
-    return f"{still[0]} took no risk, so its Sharpe ratio says nothing." if still else ""
+    return f"{still[0]} took no risk, so there is nothing to compare." if still else ""
 
 
-def _intervals(study: Study, pairs: list[tuple[str, str]]) -> pd.DataFrame:
+def _intervals(study: Study, pairs: list[tuple[str, str]], statistic: str) -> pd.DataFrame:
     """Bonferroni's rule: the 5% chance of a false claim is shared among all the pairs."""
     return significance.differences(
-        study.returns - study.risk_free_mean,
+        100 * (study.returns - study.risk_free_mean),
         pairs,
-        "sharpe",
+        statistic,
         study.periods_per_year,
         block=len(study.returns) ** (1 / 3),
         draws=500 * max(len(pairs), 4),
@@ -87,12 +90,14 @@ def _intervals(study: Study, pairs: list[tuple[str, str]]) -> pd.DataFrame:
     )
 
 
-def _verdict(study: Study, names: list[str], other: str, gaps: pd.DataFrame) -> str:
+def _verdict(study: Study, names: list[str], other: str, gaps: pd.DataFrame, statistic: str) -> str:
     obstacles = list(dict.fromkeys(filter(None, (_obstacle(study, n, other) for n in names))))
     if not (tested := [(name, other) for name in names if (name, other) in gaps.index]):
         return " ".join(obstacles)
     rows = gaps.loc[tested].droplevel("against")
-    sides = {"better": rows.index[rows["low"] > 0], "worse": rows.index[rows["high"] < 0]}
+    above, below = rows.index[rows["low"] > 0], rows.index[rows["high"] < 0]
+    better, worse = (above, below) if MEASURES[statistic][1] else (below, above)
+    sides = {"better": better, "worse": worse}
     claims = [f"{' and '.join(who)} did {how}" for how, who in sides.items() if len(who)]
     if not claims:
         verdict = "It cannot be told from luck."

@@ -76,10 +76,12 @@ def canvas(
 
 def legend(figure: Picture) -> Picture:
     """One legend below the axes, where it covers nothing."""
+    drawn: list[Any] = []
+    for ax in figure.axes:
+        drawn += [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
     entries = {
         str(artist.get_label()): artist
-        for ax in figure.axes
-        for artist in (*ax.lines, *ax.collections, *ax.patches)
+        for artist in drawn
         if artist.get_label() and not str(artist.get_label()).startswith("_child")
     }
     entries.pop("_nolegend_", None)
@@ -169,7 +171,7 @@ def regret(
     panels = 1 + (curves.shape[1] > 1) + (not bound.empty)
     shape = (1, panels, (6, 0.6 + 2.2 * panels)) if narrow else (panels, 1, (10, 3.8))
     figure, axes = canvas(title, *shape)
-    summed = "returns" if study.settings.get("loss", "return") == "return" else "losses"
+    summed = "returns" if study.settings["loss"] == "return" else "losses"
     heading = f"Against the best windows, K = {study.settings['switches']}"
     lines(axes[0], curves, f"regret (sum of {summed})", heading)
     for k, line in enumerate(sorted(axes[0].lines, key=Artist.get_zorder)[::-1]):
@@ -178,7 +180,7 @@ def regret(
     if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
         base = "Equal mix" if "Equal mix" in curves else curves.columns[0]
         gaps = curves.sub(curves[base], axis=0)
-        lines(axes[1], gaps, "extra regret (below 0 is better)", f"Minus that of {base}")
+        lines(axes[1], gaps, "extra regret", f"Minus that of {base} (lower is better)")
         _date_axis(axes[1], mark)
     if not bound.empty:
         lines(axes[-1], curves[bound.columns], "regret", "Beside the bound")
@@ -252,7 +254,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
         lines(ax, gaps, "", f"Minus the lowest, {when} costs", linewidth=1)
         ax.sharey(axes[1])
     for ax in axes[1:2]:
-        ax.set_ylabel("extra R_stock (below 0 is better)")
+        ax.set_ylabel("extra R_stock (lower is better)")
         ax.autoscale(axis="y")
     return legend(figure)
 

@@ -73,7 +73,9 @@ def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> s
         answer=said or answer.sentences(study),
         settings={name: _setting(value) for name, value in settings.items()},
         first=first,
-        gains=tables.gains(study, first).map(tables.percent).to_frame("Of the first value"),
+        gains=tables.gains(study, first)
+        .map(tables.percent)
+        .to_frame("Share of the starting value"),
         years=tables.calendar_years(study),
         assets=list(next(iter(study.weights.values())).columns),
         metrics=tables.metrics(study),

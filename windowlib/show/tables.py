@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from windowlib.method import account
 from windowlib.study.results import Study
 
 
@@ -47,7 +48,8 @@ def gains(study: Study, name: str, most: int = 5) -> pd.Series:
     """
     values = study.account_values[name]
     stakes = values.to_numpy()[:-1]
-    held = study.weights[name].shift(study.settings.get("lag", 0), fill_value=0.0).to_numpy()[:-1]
+    targets, initial = study.weights[name].to_numpy(), study._panel.initial
+    held = account.delayed(targets, initial, study.settings["lag"])[:-1]
     made = (study.asset_returns * held).mul(stakes, axis=0).sum()
     named = made[made.abs().round(9).loc[lambda size: size > 0].nlargest(most).index]
     rates = pd.Series(study.settings["cost"], values.index[:-1]).to_numpy()
@@ -69,10 +71,14 @@ def next_portfolio(study: Study) -> pd.DataFrame:
     return table.iloc[order].rename_axis("asset")
 
 
-def holdings(study: Study) -> pd.DataFrame:
-    """`next_portfolio` as text, without the assets that round to nothing."""
+def holdings(study: Study, most: int | None = None) -> pd.DataFrame:
+    """`next_portfolio` as text, in `most` rows, without the assets that round to nothing."""
     table = next_portfolio(study)
-    return table[table.max(axis=1) >= 0.0005].map("{:.1%}".format).rename_axis(None)
+    table = table[table.max(axis=1) >= 0.0005]
+    if most and len(table) > most:
+        rest = table.iloc[most - 1 :]
+        table = pd.concat([table.iloc[: most - 1], rest.sum().to_frame(f"{len(rest)} more").T])
+    return table.map("{:.1%}".format).rename_axis(None)
 
 
 def rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
