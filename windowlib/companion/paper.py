@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windowlib import checks, disk
+from windowlib.companion.evidence import findings as findings
 from windowlib.errors import InputError
 from windowlib.method import account
 from windowlib.method.baselines import BASELINES
@@ -114,32 +115,3 @@ def in_paper_units(metrics: pd.DataFrame) -> pd.DataFrame:
     """Returns and drawdown in percent; the rest as they are."""
     percent = ("cumulative_return", "mean_return", "max_drawdown")
     return metrics * [100 if column in percent else 1 for column in metrics.columns]
-
-
-def findings(study: Study) -> pd.DataFrame:
-    """The numbers behind the figures of a study. → strategies × measures."""
-    longest = max(study.settings["windows"])
-    stock, values = study.stock_regret(), study.account_values.iloc[1:]  # the index comes last
-    rivals = stock[[name for name in study.settings["baselines"] if name != "Equal weight"]].min(
-        axis=1
-    )
-    held = {name: (w > 1e-9).sum(axis=1).mean() for name, w in study.weights.items()}
-    return pd.DataFrame(
-        {
-            "regret": study.regret.iloc[-1],
-            "bound": study.regret_bound().iloc[-1],
-            "static_regret": study.tracking_regret(0).iloc[-1],
-            "static_bound": study.regret_bound(0).iloc[-1],
-            "least_weight": {n: q.min(axis=None) for n, q in study.window_weights.items()},
-            "most_weight": {n: q.max(axis=None) for n, q in study.window_weights.items()},
-            "longest_window_mean": {n: q[longest].mean() for n, q in study.window_weights.items()},
-            "longest_window_last": {
-                n: q[longest].iloc[-1] for n, q in study.window_weights.items()
-            },
-            "stock_regret": stock.iloc[-1],
-            "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
-            "days_below_baselines": stock.lt(rivals, axis=0).mean()[list(study.window_weights)],
-            "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
-            "assets_held": held,
-        }
-    ).reindex(pd.Index(study.weights, name="strategy"))

@@ -1,0 +1,121 @@
+"""The numbers behind the figures of the paper's studies, and yardsticks for their regrets."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from windowlib.method import regret
+from windowlib.study.results import Study
+
+# Headings for the keys of the saved tables, whose metrics are in the paper's units.
+WORDS = {
+    "cumulative_return": "return (%)",
+    "max_drawdown": "drawdown (%)",
+    "std": "daily deviation",
+    "sharpe": "Sharpe ratio",
+    "turnover": "daily turnover",
+    "eta": "learning rate η",
+    "alpha": "share α",
+    "low": "95% interval, from",
+    "high": "to",
+    "expert_loss": "wrong windows",
+    "static_regret": "with no switch",
+    "shuffled_low": "shuffled, 2.5%",
+    "shuffled": "shuffled, median",
+    "shuffled_high": "shuffled, 97.5%",
+    "largest_possible": "largest possible",
+    "least_weight": "least on any day",
+    "most_weight": "most on any day",
+    "least_mean": "least mean",
+    "most_mean": "most mean",
+    "longest_window_mean": "longest window's mean",
+    "stock_regret": "R_stock before costs",
+    "stock_regret_after_costs": "after costs",
+    "days_below_baselines": "share of days below all five",
+}
+# The columns of `findings` that belong to one figure.
+YARDSTICKS = ["regret", "shuffled_low", "shuffled", "shuffled_high", "largest_possible", "bound"]
+WEIGHTS = ["least_mean", "most_mean", "longest_window_mean", "least_weight", "most_weight"]
+STOCK = ["stock_regret", "stock_regret_after_costs", "days_below_baselines"]
+
+
+def in_words(table: pd.DataFrame) -> pd.DataFrame:
+    """For display: headings in words, and no name over a single column of row labels."""
+    table = table.rename(columns=WORDS)
+    return table.rename_axis(None) if table.index.nlevels == 1 else table
+
+
+def largest_regret(study: Study) -> pd.Series:
+    """The most regret that any weights on the windows could have had by each day.
+
+    The loss is convex in the weights, so the worst of them follow one window a day. Their path is
+    found by dynamic programming, with the cost of each move between two windows. Like the bounds,
+    this does not cover `drift` or `lag`, and is NaN with them.
+    """
+    s, dates, losses, rates = (
+        study._settings,
+        study.returns.index,
+        study._losses,
+        study._terms.costs,
+    )
+    if s.drift or s.lag:
+        return pd.Series(np.nan, dates)
+    held = np.stack([study.weights[name].to_numpy()[:-1] for name in s.experts], axis=1)
+    free = np.column_stack([study._lost(name, costs=False) for name in s.experts])
+    worst = losses.copy()  # the largest loss so far, for each window that is now followed
+    for t in range(1, len(worst)):
+        moves = rates[t] * cdist(held[t], held[t - 1], "cityblock")
+        worst[t] = (worst[t - 1] + moves).max(axis=1) + free[t]
+    best = regret.best_loss(losses, study.settings["switches"])
+    return pd.Series(worst.max(axis=1) - best, dates)
+
+
+def shuffled_regret(study: Study, draws: int = 500, seed: int = 0) -> pd.DataFrame:
+    """Each learner's final regret, had the same daily losses come in a random order.
+
+    Every total stays as it was. Only the comparator changes, as no window now has a good spell but
+    by chance. → learners × the median and the middle 95% of the draws.
+    """
+    losses, rng = study._losses, np.random.default_rng(seed)
+    switches = study.settings["switches"]
+    best = [regret.best_loss(rng.permutation(losses), switches)[-1] for _ in range(draws)]
+    own = study.regret.iloc[-1] + regret.best_loss(losses, switches)[-1]
+    shares = {"shuffled_low": 0.975, "shuffled": 0.5, "shuffled_high": 0.025}
+    return pd.DataFrame({name: own - np.quantile(best, share) for name, share in shares.items()})
+
+
+def yardsticks(study: Study) -> pd.DataFrame:
+    """Each learner's final regret, beside chance, the largest possible and the bound."""
+    return shuffled_regret(study).assign(
+        regret=study.regret.iloc[-1],
+        largest_possible=largest_regret(study).iloc[-1],
+        bound=study.regret_bound().iloc[-1],
+    )[YARDSTICKS]
+
+
+def findings(study: Study) -> pd.DataFrame:
+    """The numbers behind the figures of a study. → strategies × measures."""
+    longest, mixes = max(study.settings["windows"]), study.window_weights
+    stock, values = study.stock_regret(), study.account_values.iloc[1:]  # the index comes last
+    rivals = [name for name in study.settings["baselines"] if name != "Equal weight"]
+    table = pd.DataFrame(
+        {
+            "regret": study.regret.iloc[-1],
+            "bound": study.regret_bound().iloc[-1],
+            "static_regret": study.tracking_regret(0).iloc[-1],
+            "static_bound": study.regret_bound(0).iloc[-1],
+            "least_weight": {name: q.min(axis=None) for name, q in mixes.items()},
+            "most_weight": {name: q.max(axis=None) for name, q in mixes.items()},
+            "longest_window_mean": {name: q[longest].mean() for name, q in mixes.items()},
+            "longest_window_last": {name: q[longest].iloc[-1] for name, q in mixes.items()},
+            "stock_regret": stock.iloc[-1],
+            "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
+            "days_below_baselines": stock.lt(stock[rivals].min(axis=1), axis=0).mean()[list(mixes)],
+            "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
+            "assets_held": {n: (w > 1e-9).sum(axis=1).mean() for n, w in study.weights.items()},
+            "least_mean": {name: q.mean().min() for name, q in mixes.items()},
+            "most_mean": {name: q.mean().max() for name, q in mixes.items()},
+        }
+    )
+    table = table.join(yardsticks(study).drop(columns=["regret", "bound"]))
+    return table.reindex(pd.Index(study.weights, name="strategy"))
