@@ -106,11 +106,14 @@ EXPORTS = {
         .to_csv(),
         ["90001", "90002"],
     ),
+    "CRSP, wide by ticker": (
+        RAW.add_suffix("_DlyPrc").join(RETURNS.add_suffix("_DlyRet")).to_csv(),
+        ["A", "B"],
+    ),
     "Compustat, wide": (
-        pd.concat(
-            [RAW.add_prefix("prccd_"), SPLITS.add_prefix("ajexdi_"), DIVIDENDS.add_prefix("trfd_")],
-            axis=1,
-        ).to_csv(),
+        RAW.add_prefix("prccd_")
+        .join([SPLITS[["B", "A"]].add_prefix("ajexdi_"), DIVIDENDS.add_prefix("trfd_")])
+        .to_csv(),
         ["A", "B"],
     ),
     "Compustat": (
@@ -352,6 +355,12 @@ def test_returns_compound_across_files(tmp_path):
     total_returns(wl.read_prices(tmp_path), ["1", "2"])
 
 
+def test_other_fields_of_a_wide_extract_are_no_assets(read):
+    table = RETURNS.add_prefix("DlyRet_").join([RAW.add_prefix(f) for f in ("DlyPrc_", "DlyCap_")])
+    with pytest.warns(wl.InputWarning, match=r"'DlyCap_[AB]' was not taken"):
+        total_returns(read(table.to_csv()), ["A", "B"])
+
+
 def test_compustat_says_what_is_lacking(read):
     with pytest.warns(wl.InputWarning, match="add ajexdi and trfd"):
         read(long("tic,datadate,prccd,cshoc", "{t},{day},{raw},5"))
@@ -462,6 +471,16 @@ def test_datastream_volumes_are_no_prices(read):
         total_returns(read(wide("Name,A,A - TURNOVER BY VOLUME", "{day},{A},{b}")), ["A"])
 
 
+def test_a_datatype_that_we_do_not_know_draws_a_warning(read):
+    with pytest.warns(wl.InputWarning, match="U:B miss dividends or are no prices"):
+        read(wide("Code,U:A(RI),U:B(MTBV)", "{day},{A},{b}"))
+
+
+def test_a_row_labelled_as_tickers_holds_no_fields(read):
+    turned = TOTAL.set_axis(["RI", "KO"], axis=1).T
+    total_returns(read(turned.to_csv(index_label="Ticker")), ["RI", "KO"])
+
+
 def test_one_security_in_two_of_datastreams_files_draws_a_warning(tmp_path):
     for datatype in ("P", "RI"):
         (tmp_path / f"{datatype}.csv").write_text(wide(f"Code,U:A({datatype})", "{day},{A}"))
@@ -567,7 +586,8 @@ def test_an_unknown_ticker_column_can_be_named(read):
 
 
 @pytest.mark.parametrize(
-    "heading", ["sec_id", "GVKEY", "adj_factor", "Split Ratio", "bid", "shares_out", "A_RSI"]
+    "heading",
+    ["sec_id", "GVKEY", "adj_factor", "Split Ratio", "bid", "shares_out", "A_RSI", "RSI_A"],
 )
 def test_identifiers_factors_and_fields_are_left_out_by_name(read, heading):
     with pytest.warns(wl.InputWarning, match=f"'{heading}' was not taken"):
@@ -630,7 +650,8 @@ def test_percent(read, top, kind, scale):
     total_returns(found, ["A", "B"])
 
 
-def test_percent_in_a_turned_or_a_long_table(read):
+def test_percent_in_a_sheets_name_or_in_a_turned_or_a_long_table(read):
+    total_returns(read(workbook(Percent=(100 * RETURNS).to_csv()), kind="returns"), ["A", "B"])
     total_returns(read("In percent\n" + (100 * RETURNS).T.to_csv(), kind="returns"), ["A", "B"])
     table = LONG[["day", "t"]].assign(close=LONG["raw"], return_pct=100 * LONG["ret"])
     total_returns(read(table.to_csv(index=False), kind="returns"), ["A", "B"])

@@ -53,7 +53,8 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
     *upper, names = _levels(table, filled, notes)
     tickers = None if upper else identifiers.of_rows(table, names, vendor, options, notes)
     known = (field(name) in PRICES or vendor.uses(name) for name in names.values())
-    vendors_fields = vendor.name and len(names) <= BROAD and any(known)
+    labelled = field(table.headers[0][table.date_column]) == "ticker"  # as in Ticker,RI,KO
+    vendors_fields = vendor.name and len(names) <= BROAD and not labelled and any(known)
     if upper:
         _drop_other_dates(table, names, *upper)
         found = _of_two_levels(table, [*upper, names])
@@ -73,9 +74,7 @@ def choose(table: Table, vendor: Vendor, options: Options, notes: list[str]) -> 
         found = [
             Column(c.position, c.ticker, "plain", wanted) for c in found if c.heading == wanted
         ]
-    elif (len(found) > 1 or (tickers and vendor.tickers)) and all(
-        column.heading for column in found
-    ):
+    elif (len(found) > 1 or (tickers and vendor.date)) and all(column.heading for column in found):
         found = [c._replace(field="other") if c.field == "plain" else c for c in found]
     columns, recipe = _by_recipe(source, found, filled, vendor, options, notes)
     columns = columns or _best(table, found, filled, options.kind, notes)
@@ -167,13 +166,15 @@ def _of_many_assets(
     kinds: dict[str, set[str]] = {}
     for column in columns:
         kinds.setdefault(column.ticker, set()).add(column.field)
+    owners = {
+        c.ticker for c in columns if c.field in ("adjusted", "close") or vendor.uses(c.heading)
+    }
     result = []
     for column in columns:
         name, own = names[column.position], kinds[column.ticker]
-        # Beside KO_Close, KO_RSI is a field of KO too. Beside S&P Close, S&P Growth is a name.
-        cuts = re.finditer("_| (?![A-Z][a-z])", name)
-        owners = (kinds.get(name[: cut.start()], set()) for cut in cuts)
-        sibling = column.field == "plain" and any(kind & {"adjusted", "close"} for kind in owners)
+        # Beside KO_Close, KO_RSI and RSI_KO are fields. Beside S&P Close, S&P Growth is a name.
+        ends = {name[: cut.start()] for cut in re.finditer("_| (?![A-Z][a-z])", name)}
+        sibling = column.field == "plain" and owners & {*ends, name.rpartition("_")[2]} - {name}
         certain = vendor.uses(column.heading) or CERTAIN.search(word(name))
         if sibling or (column.field in EXTRAS and "plain" in own):
             warn(notes, f"{source}: the column {name!r} was not taken for an asset.")
@@ -223,13 +224,14 @@ def _by_recipe(
     foreign = (c for c in columns if c.position in filled and not vendor.uses(c.heading))
     if priced and any(column.field == "adjusted" for column in foreign):
         return [], None
-    tickers = list(dict.fromkeys(column.ticker for column in columns))
+    tickers = {ticker: k for k, ticker in enumerate(dict.fromkeys(c.ticker for c in columns))}
+    columns = sorted(columns, key=lambda column: tickers[column.ticker])
     for recipe in vendor.recipes:
         parts = [
             [column for column in columns if re.fullmatch(pattern, word(column.heading))]
             for pattern in recipe.headings.split()
         ]
-        whole = all([column.ticker for column in part] == tickers for part in parts)
+        whole = all([column.ticker for column in part] == [*tickers] for part in parts)
         suits = priced or (recipe.kind != "prices" and options.kind != "relatives")
         if whole and suits and any(column.position in filled for column in parts[0]):
             used = checks.listing(part[0].heading for part in parts)

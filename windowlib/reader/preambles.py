@@ -114,8 +114,10 @@ def datastream(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
         warn(notes, f"{sheet.name}: left out {checks.listing(priceless)}, which are not prices.")
     if failed := top[name_line].count("#ERROR"):
         warn(notes, f"{sheet.name}: left out {failed} columns that Datastream marks #ERROR.")
-    if partial := [s.firm for s in best.values() if 0 < s.rank < len(DATATYPES)]:
-        warn(notes, f"{sheet.name}: {checks.listing(partial)} miss dividends; add the datatype RI.")
+    if partial := checks.listing(s.firm for s in best.values() if s.rank and not s.priceless):
+        warn(
+            notes, f"{sheet.name}: {partial} miss dividends or are no prices; add the datatype RI."
+        )
 
     several = any(len(own) > 1 for own in securities.values())
     firms = {code: re.sub(r" (DEAD|SUSP)\b.*", "", s.firm) for code, s in best.items()}

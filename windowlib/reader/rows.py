@@ -95,7 +95,7 @@ def locate(sheet: Sheet, vendor: Vendor, notes: list[str]) -> Table:
     when = [stamps[line] for line in lines]
     for k in (k for k, name in enumerate(names[-1]) if word(name) == "time" and k != column):
         when = [_with_time(stamp, text(row[k])) for stamp, row in zip(when, padded, strict=True)]
-    title = "\n".join([sheet.title, *(text(cell) for line in skipped for cell in rows[line])])
+    title = "\n".join([sheet.page, sheet.title, *(text(c) for n in skipped for c in rows[n])])
     return Table(sheet, title, names, column, when, padded, lines)
 
 

@@ -94,8 +94,8 @@ VENDORS = (
     ),
     Vendor(
         "CRSP",
-        r"permno|prc\d*|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?\d*|prc)|dlyclose "
-        r"permno|ticker(symbol)?|n?cusip|(dl)?retx?\d*|cfacpr|shrout|vol|(dly|mth).*",
+        "permno|prc|dlret|(dly|mth)(caldt|ret|prc) (dly|mth)?(retx?|prc)|dlyclose "
+        "permno|ticker(symbol)?|n?cusip|(dl)?retx?|cfacpr|shrout|vol|(dly|mth).*",
         labels={
             "date": "namesdate",
             "prc": "priceorbidaskaverage",
@@ -120,7 +120,7 @@ VENDORS = (
     ),
     Vendor(
         "Compustat",
-        "prcc[dm]|trt1m|.*ajex(di|m).*",
+        "prcc[dm]|trt1m|ajex(di|m)",
         labels={
             "datadate": "datadate.*",
             "gvkey": "globalcompanykey.*",
@@ -217,9 +217,10 @@ UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")
 
 def recognise(sheet: Sheet) -> Vendor:
     cells = {c for row in sheet.rows[:40] for c in map(text, row) if not DECIMAL.fullmatch(c)}
+    parts = {part for cell in cells for part in re.split("[ _.]", cell)}  # of PRC_KO or KO.PRC
 
     def signed(vendor: Vendor) -> bool:
-        names = map(vendor.short, cells) if vendor.labels else cells
+        names = [*map(vendor.short, cells), *parts] if vendor.labels else cells
         top = re.sub("[ _]", "", "\n".join(map(text, names)))
         return all(re.search(f"(?im)^({pattern})$", top) for pattern in vendor.signature.split())
 
