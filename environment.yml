@@ -7,7 +7,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      # jupyterlab, papermill, numpy, pandas, cvxpy, matplotlib, seaborn, nbval, yfinance,
+      # jupyterlab, papermill, numpy, pandas, cvxpy, matplotlib, nbval, yfinance,
       # numba, scipy, skfolio and the rest
       - --constraint constraints.txt
       - --editable .[dev]
