@@ -95,7 +95,7 @@ def test_experts_that_seek_low_risk_are_judged_by_volatility(predictable):
     prices = (1 + predictable.iloc[:, :4].pct_change().fillna(0) * [1, 1, 4, 4]).cumprod()
     settings = {"mean_weight": 0, "risk_aversion": 200, "loss": "quadratic"}
     text = said(prices, **settings)
-    assert "volatility (%), did the method beat equal weight in the assets? Yes: Hedge" in text
+    assert "lower is better), did the method beat equal weight in the assets? Yes: Hedge" in text
     yearly = 100 * 252**0.5 * wl.run_study(prices, (5, 63), **settings).metrics["std"]
     shown = float(re.findall(r"Difference: Hedge (\S+)", text)[1])
     assert shown == pytest.approx(yearly["Hedge"] - yearly["Equal weight"], abs=0.005)

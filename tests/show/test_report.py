@@ -130,7 +130,10 @@ def test_help_loads_nothing_heavy():
     assert "numpy" not in done.stderr
 
 
-@pytest.mark.parametrize(("members", "lines"), [("", 1), ("listed", 1), ("members.csv", 0)])
+@pytest.mark.parametrize(
+    ("members", "lines"),
+    [("", [answer.HINDSIGHT]), ("listed", [answer.LISTED]), ("members.csv", [])],
+)
 def test_hindsight_is_named_unless_a_table_says_who_was_a_member(
     run, prices, tmp_path, capsys, members, lines
 ):
@@ -138,8 +141,18 @@ def test_hindsight_is_named_unless_a_table_says_who_was_a_member(
         "members.csv", index=False
     )
     assert run(f"prices.csv --windows 3,9 --out o {members and '--members'} {members}") == 0
-    assert capsys.readouterr().out.splitlines().count(answer.HINDSIGHT) == lines
-    assert (tmp_path / "o/report.html").read_text("utf-8").count(answer.HINDSIGHT) == lines
+    for text in (capsys.readouterr().out, (tmp_path / "o/report.html").read_text("utf-8")):
+        found = [line for line in text.splitlines() if "with hindsight" in line]
+        assert [line.removeprefix("<p>").removesuffix("</p>") for line in found] == lines
+
+
+def test_the_page_counts_only_what_could_be_held_and_says_whom_the_cap_binds(prices):
+    members = pd.DataFrame({"ticker": prices.columns[:3], "start": "2019-01-01", "end": None})
+    with pytest.warns(wl.InputWarning, match="Never held"):
+        study = wl.run_study(prices, (3,), members=members, max_weight=0.5)
+    page = report.page(study, "prices", "")
+    assert "selection on 3 assets" in page
+    assert "does not bind the baselines" in page
 
 
 def test_the_page_names_own_rules_and_traces_a_lagged_return(prices):

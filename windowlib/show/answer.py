@@ -8,10 +8,17 @@ from windowlib.study.results import Study
 
 FEWEST_ROWS = 60  # with fewer, the bootstrap's intervals are far too narrow
 # A statistic's name, and whether more of it is better.
-MEASURES = {"sharpe": ("Sharpe ratio", True), "volatility": ("yearly volatility (%)", False)}
+MEASURES = {
+    "sharpe": ("Sharpe ratio", True),
+    "volatility": ("yearly volatility (%; lower is better)", False),
+}
 HINDSIGHT = (
     "The assets were chosen with hindsight, which can flatter any result; "
     "--members FILE holds each only while it was in your index."
+)
+LISTED = (
+    "Unless the prices include all that could have been picked at the time, failures too, "
+    "the assets were chosen with hindsight, which can flatter any result."
 )
 
 
@@ -20,7 +27,10 @@ def sentences(study: Study) -> list[str]:
     earned = tables.metrics(study)["Return"]
     listed = ", ".join(f"{name} {earned[name]}" for name in tables.headline(study))
     said = [f"Return after costs: {listed}.", *_comparisons(study)]
-    return said if isinstance(study.settings["members"], pd.DataFrame) else [*said, HINDSIGHT]
+    members = study.settings["members"]
+    if not isinstance(members, pd.DataFrame):
+        said.append(HINDSIGHT if members is None else LISTED)
+    return said
 
 
 def _comparisons(study: Study) -> list[str]:

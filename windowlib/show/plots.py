@@ -288,12 +288,14 @@ def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Pictur
     days = dates.date2num(shown.index)
     edges = np.append(days[::step], 2 * days[-1] - days[-2])
     figure, (ax,) = canvas(title, size=(6, 1.4 + 0.22 * len(cells)))
-    mesh = ax.pcolormesh(edges, np.arange(len(cells) + 1) - 0.5, cells, cmap="Blues", vmin=0)
+    top = cells[:most].max()  # the sum of the rest would make every named asset look pale
+    rows = np.arange(len(cells) + 1) - 0.5
+    mesh = ax.pcolormesh(edges, rows, cells, cmap="Blues", vmin=0, vmax=top)
     ax.set_yticks(range(len(cells)), shown.columns)
     ax.invert_yaxis()
     ax.grid(False)
     _date_axis(ax)
-    figure.colorbar(mesh, label="weight (%)", pad=0.02)
+    figure.colorbar(mesh, label="weight (%)", pad=0.02, extend="max" if rest else "neither")
     return figure
 
 

@@ -73,11 +73,9 @@ def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> s
         answer=said or answer.sentences(study),
         settings={name: _setting(value) for name, value in settings.items()},
         first=first,
-        gains=tables.gains(study, first)
-        .map(tables.percent)
-        .to_frame("Share of the starting value"),
+        gains=tables.gains(study, first).map(tables.percent).to_frame("Gain"),
         years=tables.calendar_years(study),
-        assets=list(next(iter(study.weights.values())).columns),
+        assets=list(study.eligible.columns[study.eligible.any()]),
         metrics=tables.metrics(study),
         holdings=tables.holdings(study),
         pictures={k: base64.b64encode(figure.png(150)).decode() for k, figure in pictures.items()},
