@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import windowlib as wl
-from windowlib.method import bounds, games, interval_prod, learners
+from windowlib.method import bounds, games, interval_prod, learners, regret
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 200)
 
@@ -103,6 +103,16 @@ def test_hedge_breaks_the_bound_where_interval_prod_keeps_it():
     ours = interval_prod.play(game.losses, 5000, 0.1, 1.2)
     assert (game.worst_regrets(ours, lengths) <= limit).all()
     assert (game.worst_regrets(hedge, lengths) > 2 * limit).any()
+
+
+def test_without_the_fee_trading_multiplies_the_regret():
+    """The docs' game, at a twentieth of the length that it takes to break the bound."""
+    game = games.seesaw_game(np.full(200_000, 10.0), spell=50)
+    with_fee, without = (interval_prod.play(game.losses, 200_000, fee, 21.0) for fee in (10, 0))
+    on_the_losses, _ = regret.theorem_terms(without, game.losses, game.costs, 0)
+    suffered = game.regret(without, 0)[-1]
+    assert suffered > 10 * game.regret(with_fee, 0)[-1] > 0
+    assert on_the_losses[-1] < suffered / 2
 
 
 def study(prices, **settings):
