@@ -105,7 +105,7 @@ class Market:
         figure, redraw = self._board(play, cost, eta, alpha)
         png = figure.png(dpi=100)
         figure.set_layout_engine("none")  # laying out again would double the time of a redraw
-        shown = {"image/png": png, "text/plain": "Run this cell in Jupyter for the sliders."}
+        shown = {"image/png": png, "text/plain": "Run the notebook in Jupyter for the sliders."}
         try:
             import ipywidgets as widgets
         except ImportError:
