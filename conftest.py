@@ -1,8 +1,8 @@
 """The rules of `pytest --nbval notebooks/`, and so of `make test`.
 
 Nothing is downloaded. Outputs are compared strictly, up to the first cell that names prices which
-this machine lacks; from there on the cells only have to run. Tables that a notebook saves must
-equal the committed ones, because the verdicts are written from those. Last, the folded
+this machine lacks; from there on the cells only have to run. Tables that a notebook has saved by
+then must equal the committed ones, because the verdicts are written from those. Last, the folded
 solution of each exercise is run in the same kernel.
 """
 
@@ -49,13 +49,13 @@ def is_here(name, fingerprint):
 
 
 class SavedTables(pytest.Item):
-    """Runs after a notebook's last cell."""
+    """Runs after the last cell that is compared."""
 
     def runtest(self):
         how = self.parent.how
         self.user_properties.append(("nbval", f"{self.path.stem}: {how}"))
         assert how == STRICT or not os.environ.get("WINDOWLIB_STRICT"), how
-        for made in self.parent.figures.glob("*.*") if how == STRICT else ():
+        for made in self.parent.figures.glob("*.*"):
             committed = disk.home() / "figures" / made.name
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
@@ -100,12 +100,14 @@ def pytest_make_collect_report(collector):
     report = yield
     if collector.path.suffix == ".ipynb" and report.passed:
         collector.how = STRICT if collector.compare_outputs else "run but NOT compared"
+        compared = 0
         for item in report.result:
             markets = re.findall(r"(\w+) prices, fingerprint (\w+)", str(item.cell.outputs))
             if collector.how == STRICT and not all(is_here(*market) for market in markets):
                 collector.how = f"NOT compared from {item.name} on: its prices are not here"
             item.options["check"] &= collector.how == STRICT
-        report.result.append(SavedTables.from_parent(collector, name="saved tables"))
+            compared += collector.how == STRICT
+        report.result.insert(compared, SavedTables.from_parent(collector, name="saved tables"))
         report.result += solutions(collector)
     return report
 

@@ -30,8 +30,9 @@ def weights(rule: Any, panel: Panel, windows: Sequence[int], caps: Array) -> Arr
     result, ceilings = np.zeros((len(windows), *panel.eligible.shape)), caps * panel.eligible
     history = pd.DataFrame(panel.history, panel.history_dates, panel.assets)
     rules = [copy.deepcopy(rule) for _ in windows]  # an object may keep state between its days
-    jobs, first = None, 0
-    with tqdm(total=days, desc="Experts", unit="day", delay=3) as bar:
+    jobs, first, spent = None, 0, 0.0
+    may_spread = len(windows) > 1 and joblib.parallel.get_active_backend()[1] is None
+    with tqdm(total=days, desc="Experts", unit="day", delay=3, mininterval=1) as bar:
         while first < days:
             begun, end = time.perf_counter(), min(first + (STRETCH if first > 3 else 2), days)
             done = joblib.Parallel(n_jobs=jobs)(
@@ -45,8 +46,8 @@ def weights(rule: Any, panel: Panel, windows: Sequence[int], caps: Array) -> Arr
                 for j, window in enumerate(windows)
             )
             rules, result[:, first:end] = [rule for rule, _ in done], [path for _, path in done]
-            to_go = (time.perf_counter() - begun) / (end - first) * (days - end)
-            if first and to_go > PATIENCE and joblib.parallel.get_active_backend()[1] is None:
+            spent += time.perf_counter() - begun if first else 0  # the first call may import
+            if may_spread and spent > PATIENCE / 20 and spent / end * (days - end) > PATIENCE:
                 jobs = -1
             bar.update(end - first)
             first = end
