@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 
 import windowlib as wl
+from windowlib import cli
+from windowlib.companion.own_prices import cost_schedule
 
 DAYS = pd.bdate_range("2023-03-06", periods=15, name="Date").as_unit("us")
 RETURNS = pd.DataFrame(np.random.default_rng(1).normal(0, 0.02, (15, 2)).round(4), DAYS, ["A", "B"])
@@ -414,6 +416,12 @@ def test_a_dead_stock_ends_on_its_date(read, mark, last, turned):
     np.testing.assert_allclose(found["A"], TOTAL["A"])
 
 
+def test_a_monthly_row_after_the_day_of_death_holds_the_final_price(read):
+    rows = "2023-01-31,5,10\n2023-02-28,6,9\n2023-03-31,7,4\n2023-04-28,8,4"
+    found = read(f"Name,A - TOT RETURN IND,B DEAD - 14/03/23 - TOT RETURN IND\n{rows}")
+    assert found.iloc[:, 1].dropna().tolist() == [10, 9, 4]
+
+
 FRENCH = """This file was created using the 202301 CRSP database.
 Missing data are indicated by -99.99 or -999.
 
@@ -719,13 +727,16 @@ def test_a_yield_is_kept_as_it_is(read, kind):
     np.testing.assert_array_equal(found["DGS3MO"][-15:], [0, -0.01, np.nan, *[5.25] * 12])
 
 
-def test_a_cost_file_keeps_its_notes(tmp_path):
-    from windowlib.companion.own_prices import cost_schedule
-
+def test_notes_on_a_cost_file_reach_the_report(tmp_path):
     (path := tmp_path / "cost.csv").write_text("Date,cost (%)\n2023-03-06,0.25\n2023-03-07,0\n")
     rates = cost_schedule(path, None, None)
     assert rates.tolist() == [0.0025, 0]
-    assert "says percent" in rates.attrs["notes"][0]
+    pd.Series(0.25, DAYS, name="cost (%)").to_csv(path)
+    TOTAL.to_csv(prices := tmp_path / "prices.csv")
+    options = ["--windows", "3", "--cost", str(path), "--out", str(tmp_path / "out")]
+    assert cli.main(["run", str(prices), *options]) == 0
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "cost.csv: its title or heading says percent" in page
     path.write_text("Date,Open,Volume\n2023-03-06,1,2\n")
     with pytest.raises(wl.InputError, match="a column of dates and one of rates"):
         cost_schedule(path, None, None)

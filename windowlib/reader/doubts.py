@@ -1,18 +1,17 @@
 """Signs that a table of positive numbers is not what it seems. Each warns and changes nothing."""
 
 import itertools
-import re
 
 import numpy as np
 import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import warn
+from windowlib.reader import datastream
 from windowlib.reader.cells import word
 from windowlib.reader.yields import is_yield
 
 FEW = 16  # columns; more than that are hardly the fields of one asset
-DATATYPE = re.compile(r"\((RI|PI?|UP)\)$| - TOT RETURN IND$")  # Datastream gives a file for each
 
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
@@ -99,6 +98,6 @@ def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
     """Tickers stay as written, so aapl and AAPL are two assets. That is rarely what was meant."""
     groups: dict[str, list[str]] = {}
     for name in table.columns:
-        groups.setdefault(word(DATATYPE.sub("", name)), []).append(name)
+        groups.setdefault(word(datastream.SUFFIX.sub("", name)), []).append(name)
     if alike := [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]:
         warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")

@@ -18,6 +18,9 @@ COUNT = re.compile(r"\d{5,}(\.\d*)?")
 
 def straighten(sheet: Sheet, partition: Partition, vendor: Vendor, notes: list[str]) -> Sheet:
     sheet = _spread_fields(_turn(_add_partition(sheet, partition), notes))
+    header = vendor.header.split()
+    if header and len(sheet.rows[0]) == len(header) and dates.from_count(sheet.rows[0][0]):
+        sheet = replace(sheet, rows=[[*header], *sheet.rows])
     if vendor.labels:
         top = [
             r if any(map(dates.is_date, r)) else [*map(vendor.short, r)] for r in sheet.rows[:40]

@@ -7,24 +7,23 @@ from windowlib.errors import InputError
 
 
 def merge(source: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Join repeated rows, then repeated columns, refusing any that disagree."""
-    for what in ("rows", "columns"):
-        if not frame.index.is_unique:
-            groups = frame.groupby(level=list(range(frame.index.nlevels)), sort=False)
-            low, high = groups.min(), groups.max()
-            if len(clashes := np.argwhere((low < high).to_numpy())):
-                row, column = clashes[0]
-                keys = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
-                day = next(key for key in keys if isinstance(key, pd.Timestamp))
-                ticker = next(key for key in keys if key and isinstance(key, str))
-                raise InputError(
-                    f"{source}: {ticker} is both {low.iat[row, column]} and "
-                    f"{high.iat[row, column]} on {day:%Y-%m-%d}. Repeated {what} conflict; "
-                    "keep one value for each asset and date."
-                )
-            notes.append(f"{source}: merged {len(frame) - len(low)} repeated {what} that agree.")
-            frame = low
-        if frame.columns.is_unique:
-            return frame if what == "rows" else frame.T
-        frame = frame.T
-    return frame
+    frame = _merge_rows(source, frame, "rows", notes)
+    return frame if frame.columns.is_unique else _merge_rows(source, frame.T, "columns", notes).T
+
+
+def _merge_rows(source: str, frame: pd.DataFrame, what: str, notes: list[str]) -> pd.DataFrame:
+    if frame.index.is_unique:
+        return frame
+    groups = frame.groupby(level=list(range(frame.index.nlevels)), sort=False)
+    low, high = groups.min(), groups.max()
+    if len(clashes := np.argwhere((low < high).to_numpy())):
+        row, column = clashes[0]
+        keys = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
+        day = next(key for key in keys if isinstance(key, pd.Timestamp))
+        ticker = next(key for key in keys if key and isinstance(key, str))
+        raise InputError(
+            f"{source}: {ticker} is both {low.iat[row, column]} and {high.iat[row, column]} on "
+            f"{day:%Y-%m-%d}. Repeated {what} conflict; keep one value for each asset and date."
+        )
+    notes.append(f"{source}: merged {len(frame) - len(low)} repeated {what} that agree.")
+    return low

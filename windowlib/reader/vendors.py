@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from windowlib.errors import InputError
-from windowlib.reader import clock, preambles
+from windowlib.reader import clock, datastream, french
 from windowlib.reader.cells import Cell, Options, Sheet, text, word
 
 
@@ -30,6 +30,7 @@ class Vendor:
     tidy: Callable[[Sheet, Options, list[str]], Sheet] = lambda sheet, *_: sheet
     # Each heading's long form, which WRDS may write instead.
     labels: Mapping[str, str] = field(default_factory=dict)
+    header: str = ""  # for its files that have none
     date: str = ""  # the headings of its dates, best first
     tickers: str = ""  # likewise of its identifiers; a+b joins two columns
     words: Mapping[str, str] = field(default_factory=dict)  # additions to the vocabulary
@@ -88,7 +89,7 @@ VENDORS = (
         "Kenneth French's library",
         r".*(\d{6}(crsp|bloomberg)database|indicatedby-99\.99|weightedreturns--).* "
         r"\d{6}(\d\d)?(-?\d+\.\d+.*)?",
-        tidy=preambles.french,
+        tidy=french.tidy,
         date="date",
         kind="percent",
     ),
@@ -158,7 +159,7 @@ VENDORS = (
             Recipe("[wm]?clsprc", misses="splits and dividends; add Dretwd"),
         ),
     ),
-    Vendor("Datastream", preambles.DATASTREAM, tidy=preambles.datastream),
+    Vendor("Datastream", datastream.HEADING, tidy=datastream.tidy),
     Vendor(
         "Datastream",  # as its web service and WRDS give it
         "ri|p ri|mv mv|dscd|dscode|infocode|instrument|mnemonic|datatype|isin|ticker",
@@ -181,7 +182,7 @@ VENDORS = (
     Vendor(
         "Binance",
         r"opentime|timestamp|\d{9}0000(000)? closetime|\d{9}9999(999)?",
-        tidy=preambles.binance,
+        header="open_time open high low close volume close_time quote count bought paid ignore",
         date="closetime opentime",
         recipes=CLOSE,
         stamped=clock.in_utc,
