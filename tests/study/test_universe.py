@@ -126,7 +126,7 @@ def test_the_packaged_membership_loads():
     table = membership.packaged("sp500").set_index("ticker")
     assert table.loc["TSLA", "start"] == pd.Timestamp("2020-12-21")
     on_the_day = membership.by_day(table.reset_index(), pd.DatetimeIndex(["2024-01-02"]), [])
-    assert 495 <= on_the_day.sum(axis=None) <= 510
+    assert 495 <= on_the_day.to_numpy().sum() <= 510
 
 
 @pytest.mark.parametrize("members", [None, "listed"])

@@ -17,7 +17,7 @@ SYMBOLS = {
 
 def packaged(index: str) -> pd.DataFrame:
     """The spells of "sp500" or "djia" in index-constitution, which has them from Wikipedia."""
-    import index_constitution
+    from windowlib.prices import index_constitution
 
     spells = read_spells(index_constitution.history(index.replace("djia", "dow30")), [])
     return spells.replace({"ticker": SYMBOLS[index]})
