@@ -20,11 +20,15 @@ def tidy(notebook):
         for output in cell.get("outputs", []):
             # A widget needs a live kernel. Without this, viewers show the picture stored with it.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if output.get("name") == "stderr" and "nbval-ignore-output" in cell.metadata.get(
+                "tags", ()
+            ):
+                continue  # a progress bar
             if merged and output.get("name") and merged[-1].get("name") == output.name:
                 merged[-1].text += output.text
             else:
                 merged.append(output)
-        if merged:
+        if cell.get("outputs"):
             cell.outputs = merged
     return nbformat.from_dict(notebook)
 

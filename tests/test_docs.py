@@ -27,8 +27,8 @@ def test_the_verdicts_and_findings_are_current():
 def test_a_changed_result_makes_the_pages_stale(tmp_path):
     for path in (ROOT / "figures").glob("*.csv"):
         shutil.copy(path, tmp_path)
-    table = tmp_path / "table2_djia.csv"
-    table.write_text(re.sub(r"\n5-day,[\d.]+", "\n5-day,12.3", table.read_text()))
+    table = tmp_path / "hindsight_sp500.csv"
+    table.write_text(re.sub(r",482\.\d+", ",12.3", table.read_text()))
     assert all(path.read_text("utf-8") != text for path, text in render(tmp_path).items())
 
 

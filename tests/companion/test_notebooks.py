@@ -1,6 +1,7 @@
 """What nbval and papermill would let through, and that they fail when they should."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import sys
 import nbformat
 import pytest
 
-from windowlib import disk
+from windowlib import cli, disk
+from windowlib.companion import own_prices, parameters
+from windowlib.study.settings import DEFAULTS
 
 NOTEBOOKS = sorted(disk.NOTEBOOKS.glob("*.ipynb"))
 
@@ -26,6 +29,21 @@ def test_the_notebook_is_stored_executed_and_small(path):
     text = path.read_text("utf-8")
     assert "globals()" not in text
     assert "prices, fingerprint" in text or "paper.load(" not in text, "print the market"
+
+
+def test_notebook_08_and_the_command_line_offer_every_argument(capsys):
+    wanted = {*DEFAULTS, *own_prices.READING} - {"expert"}
+    path = disk.NOTEBOOKS / "08_your_prices.ipynb"
+    declared, passed = parameters.declared(path), nbformat.read(path, 4).cells[2].source
+    assert set(declared) == wanted | {"prices"}
+    assert [name for name in wanted if f'"{name}": {name},' not in passed] == []
+    for name in wanted & set(DEFAULTS):
+        default = declared[name][1]
+        assert (tuple(default) if isinstance(default, list) else default) == DEFAULTS[name]
+    with pytest.raises(SystemExit):
+        cli.parser().parse_args(["run", "--help"])
+    flags = re.findall(r"--([\w-]+)", capsys.readouterr().out)
+    assert wanted - {flag.replace("-", "_") for flag in flags} == set()
 
 
 def tiny(*sources):
