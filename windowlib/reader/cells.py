@@ -38,7 +38,7 @@ class Options:
 class Sheet:
     name: str  # for messages
     rows: list[list[Cell]]
-    delimiter: str = ""
+    delimiter: str = ""  # of a text file, whose cells are all text
     asset: str = ""  # the ticker, should the cells describe one asset and not name it
     page: str = ""  # its title in a workbook
     title: str = ""  # text that stood around the table and is no longer among the rows

@@ -39,7 +39,9 @@ def tidy(sheet: Sheet, options: Options, notes: list[str]) -> Sheet:
     )
     if factors := [name for name in names if re.fullmatch("Mkt-RF|SMB|HML|RMW|CMA|Mom|WML", name)]:
         notes.append(f"{checks.listing(factors)} are long-short factors, which nobody holds alone.")
-    return replace(sheet, rows=[*[[]] * first, ["Date", *names], *body], delimiter=",")
+    return replace(
+        sheet, rows=[*[[]] * first, ["Date", *names], *body], delimiter=sheet.delimiter and ","
+    )
 
 
 def _tables(rows: list[list[Cell]]) -> dict[str, list[int]]:

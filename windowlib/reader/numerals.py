@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -67,7 +68,8 @@ def parse(
     """
     signed = np.zeros(len(cells), bool)
     # Other columns, such as the day's change, may show that the file has decimal commas.
-    commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", str(c)) for row in sheet.rows[:50] for c in row)
+    top = (cell for row in sheet.rows[:50] for cell in map(str, row) if "," in cell)
+    commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", cell) for cell in top)
     if not commas and (values := _plain(sheet, cells, decimal)) is not None:
         return values, signed
     values = np.full(len(cells), np.nan)
@@ -109,13 +111,13 @@ def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | 
     """The quick way, for a text file of plain numbers."""
     if not sheet.delimiter or decimal == ",":
         return None
-    joined = " ".join(map(str, cells))
+    joined = " ".join(cast(Sequence[str], cells))
     in_doubt = not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", joined)
     if in_doubt and (sheet.delimiter != "," or re.search(r"(?<![.\d])\d+( |$)", joined)):
         return None
     if joined.encode().translate(None, b"-+.0123456789eE "):
         return None
     try:
-        return np.array([float(cell or "nan") for cell in cells])
+        return np.fromiter(map(float, [cell or "nan" for cell in cells]), float)
     except ValueError:
         return None
