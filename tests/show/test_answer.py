@@ -34,6 +34,15 @@ def test_a_real_edge_is_claimed_and_a_real_loss_admitted(predictable):
     assert "windows? Quick did better, and Slow did worse" in text
 
 
+def test_a_learner_that_is_not_proven_is_named(predictable):
+    def wobbling(past):
+        return np.array([[0.6, 0.4], [0.4, 0.6]])[len(past) % 2]
+
+    learners = {"Quick": always(0), "Wobbling": wobbling, "Mix": "Equal mix"}
+    text = said(predictable, cost=0, learners=learners)
+    assert "Quick did better, by more than luck explains. For Wobbling it cannot be told" in text
+
+
 def test_the_numbers_are_those_of_the_metrics(predictable):
     found = wl.run_study(predictable, (5, 63)).metrics
     text = said(predictable)

@@ -115,8 +115,8 @@ def _verdict(study: Study, names: list[str], other: str, gaps: pd.DataFrame, sta
         everyone = {"better": "Yes: ", "worse": "No: "}
         opening = "".join(everyone[how] for how, who in sides.items() if len(who) == len(names))
         verdict = f"{opening}{', and '.join(claims)}, by more than luck explains."
-        if sum(map(len, sides.values())) < len(rows):
-            verdict += " The rest cannot be told from luck."
+        if unclear := [name for name in rows.index if name not in (*better, *worse)]:
+            verdict += f" For {' and '.join(unclear)} it cannot be told from luck."
     form = "+.3f" if rows.abs().min(axis=None) < 0.01 else "+.2f"
     numbers = ", ".join(
         f"{name} {gap:{form}} ({low:{form}} to {high:{form}})"

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib import dates, patheffects, ticker
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -174,14 +173,15 @@ def regret(
     summed = "returns" if study.settings["loss"] == "return" else "losses"
     heading = f"Against the best windows, K = {study.settings['switches']}"
     lines(axes[0], curves, f"regret (sum of {summed})", heading)
-    for k, line in enumerate(sorted(axes[0].lines, key=Artist.get_zorder)[::-1]):
-        line.set_linewidth(0.8 + min(k, 2))  # they often coincide, and each should stay visible
     _date_axis(axes[0], mark)
     if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
         base = "Equal mix" if "Equal mix" in curves else curves.columns[0]
         gaps = curves.sub(curves[base], axis=0)
-        lines(axes[1], gaps, "extra regret", f"Minus that of {base} (lower is better)")
+        lines(axes[1], gaps, "extra (lower is better)", f"Minus that of {base}")
         _date_axis(axes[1], mark)
+        if gaps.abs().max(axis=None) < 0.02 * np.ptp(axes[0].get_ylim()):
+            note = "the curves overlap;\nsee the next panel"
+            axes[0].text(0.97, 0.05, note, transform=axes[0].transAxes, ha="right", fontsize=9)
     if not bound.empty:
         lines(axes[-1], curves[bound.columns], "regret", "Beside the bound")
         for name, curve in bound.items():
