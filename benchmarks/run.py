@@ -20,6 +20,7 @@ import windowlib as wl
 from windowlib.companion import paper
 from windowlib.method.baselines import BASELINES
 from windowlib.method.bounds import switching_budget
+from windowlib.prices.markets import load
 from windowlib.study import run
 from windowlib.study.settings import DEFAULTS, Settings
 
@@ -50,6 +51,19 @@ def prices_for(name: str) -> Market:
     market = paper.load(name)
     print(f"{name}: {'a synthetic market of its shape' if market.is_sample else market.source}")
     return synthetic(*SHAPES[name]) if market.is_sample else (market.prices, market.arguments)
+
+
+def members() -> Market:
+    """The S&P 500's members of each day, or else a market of that size whose assets come and go."""
+    try:
+        market = load("sp500_members")
+    except wl.InputError:
+        print("members: a synthetic market of its shape")
+        prices, arguments = synthetic(SHAPES["sp500"][0], 632)
+        for k in range(1, 131):
+            prices.iloc[: 12 * k, k] = prices.iloc[200 + 12 * k :, -k] = np.nan
+        return prices, arguments | {"members": "listed"}
+    return market.prices, market.arguments
 
 
 def whole(prices: pd.DataFrame, arguments: dict[str, Any]) -> object:
@@ -135,10 +149,10 @@ def main() -> None:
     markets = {name: prices_for(name) for name in SHAPES}
     one_solve = experts(markets)
 
-    timed = {name: stages(*market) for name, market in markets.items()}
+    timed = {name: stages(*market) for name, market in (markets | {"members": members()}).items()}
     rows = [[stage, *(f"{1e3 * timed[n][stage]:,.0f}" for n in timed)] for stage in timed["djia"]]
     solves = [timed[name]["the whole study"] / one_solve[name] for name in SHAPES]
-    rows.append(["… in cvxpy solves", *(f"{count:.0f}" for count in solves)])
+    rows.append(["… in cvxpy solves", *(f"{count:.0f}" for count in solves), "–"])
     table("A study: ms", ["Stage", *timed], rows)
 
     rows = []
