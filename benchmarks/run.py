@@ -1,4 +1,4 @@
-"""`make bench`: every figure of docs/performance.md, in one run, as Markdown tables."""
+"""`make bench`: the tables of docs/performance.md, in one run, as Markdown tables."""
 
 import os
 import platform
