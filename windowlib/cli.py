@@ -73,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
     add("--eta-scale", type=float, metavar="X", help="a multiple of the tuned learning rate")
     add("--members", metavar="FILE", help="of ticker, start, end; or the word listed")
     add("--max-weight", type=float, metavar="CAP", help="the most in one asset, such as 0.05")
-    add("--mean-weight", type=float, metavar="KAPPA", help="default: 1; 0 seeks the least variance")
+    add("--mean-weight", type=float, metavar="KAPPA", help="default: 1; for low risk, 0")
     add("--shrinkage", type=float, metavar="DELTA", help="of the covariances, from 0 to 1")
     add("--loss", metavar="NAME", help="to learn from: return (the default), log or quadratic")
     add("--lag", type=int, metavar="ROWS", help="trade each target this many rows later")

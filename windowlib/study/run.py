@@ -13,7 +13,7 @@ from windowlib.method.experts import check_room, expert_weights
 from windowlib.study import own_expert
 from windowlib.study.panel import Panel, prepare
 from windowlib.study.results import Strategy, Study
-from windowlib.study.settings import Settings
+from windowlib.study.settings import DEFAULTS, Settings
 
 MAX_VALUES = 1_000_000_000  # 8 GB of weights, over all strategies
 
@@ -120,6 +120,13 @@ def play(panel: Panel, experts: Array, s: Settings) -> Study:
         strategies[name] = strategy(baselines.play(name, relatives, panel.eligible))
 
     study = Study(panel, s, terms, strategies)
+    timid = s.mean_weight == 0 and s.risk_aversion == DEFAULTS["risk_aversion"]
+    if timid and s.expert is None and terms.costs.any():
+        warn(
+            study.notes,
+            "With mean_weight 0 and the default risk_aversion, a trade seldom saves as much "
+            "variance as it costs. For low risk, try risk_aversion 200 and the loss quadratic.",
+        )
     for name, when in study.ruined.items():
         warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")
     return study
