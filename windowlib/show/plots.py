@@ -245,13 +245,13 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     figure, axes = canvas(title, 3 if learners and rivals else 1, size=(10, 3.8))
     curves = study.stock_regret()
     axes[0].plot(curves[rivals], color=GREY, linewidth=0.9)
-    lines(axes[0], curves[learners], "R_stock (log return)", "As defined, before costs")
+    lines(axes[0], curves[learners], "R_stock (log return)", "As defined,\nbefore costs")
     _name_ends(axes[0], curves[rivals])
     for ax, when in zip(axes[1:], ("before", "after"), strict=False):
         curves = study.stock_regret(costs=when == "after")
         gaps = curves[learners].sub(curves[rivals].min(axis=1), axis=0)
         ax.axhline(0, color=GREY, label="baselines")
-        lines(ax, gaps, "", f"Minus the lowest, {when} costs", linewidth=1)
+        lines(ax, gaps, "", f"Minus the best baseline,\n{when} costs", linewidth=1)
         ax.sharey(axes[1])
     for ax in axes[1:2]:
         ax.set_ylabel("extra R_stock (lower is better)")
