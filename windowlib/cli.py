@@ -3,6 +3,7 @@
 import argparse
 import gc
 import itertools
+import os
 import shlex
 import sys
 import warnings
@@ -141,6 +142,14 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _say(*lines: str) -> None:
+    """Print. A reader that has left, as `head` does, must not cost the user the report."""
+    try:
+        print(*lines, sep="\n", flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _run(options: dict[str, Any], command: str) -> None:
     from windowlib.companion import own_prices
     from windowlib.show import answer, report, tables
@@ -163,9 +172,9 @@ def _run(options: dict[str, Any], command: str) -> None:
     prices, settings, source = own_prices.load(given, options, **reading)
     study = run_study(prices, **settings)
     said = answer.sentences(study)
-    print(f"{study} on {source}\n", *said, sep="\n")
-    print(f"\nAfter costs\n{tables.metrics(study).to_string()}\n")
-    print(f"To hold next, from the close of {study.settings['end']}")
-    print(tables.holdings(study, most=20).to_string(), flush=True)
+    _say(f"{study} on {source}\n", *said)
+    _say(f"\nAfter costs\n{tables.metrics(study).to_string()}\n")
+    _say(f"To hold next, from the close of {study.settings['end']}")
+    _say(tables.holdings(study, most=20).to_string())
     report.write(study, folder, source, command, said)
-    print(f"\nWrote {folder / 'report.html'}, with the metrics and weights beside it.")
+    _say(f"\nWrote {folder / 'report.html'}, with the metrics and weights beside it.")

@@ -123,6 +123,15 @@ def test_a_run_does_not_wait_for_arch(prices, tmp_path):
     assert " arch" not in done.stderr
 
 
+def test_a_closed_pipe_does_not_lose_the_report(prices, tmp_path):
+    prices.to_csv(tmp_path / "p.csv")
+    command = [sys.executable, "-m", "windowlib", "run", "p.csv", "--windows=3,9", "--out=out"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert (tmp_path / "out" / "report.html").exists()
+
+
 def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "windowlib", "run", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
