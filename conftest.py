@@ -29,6 +29,9 @@ if os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
     os.environ["WINDOWLIB_DATA"] = str(Path(os.environ["WINDOWLIB_DATA"]).resolve())
 
 STRICT = "compared strictly"
+# Among 500 stocks, the 10-day least-variance expert amplifies rounding from day to day, so its
+# path depends on the processor. That table is held to the two decimals that are shown of it.
+TOLERANCES = {"markets_more.csv": 5e-3}
 
 
 def pytest_configure(config):
@@ -59,8 +62,9 @@ class SavedTables(pytest.Item):
             committed = disk.home() / "figures" / made.name
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
+                tolerance = TOLERANCES.get(made.name, 1e-4)
                 pd.testing.assert_frame_equal(
-                    numbers(made), numbers(committed), atol=1e-4, obj=made.name
+                    numbers(made), numbers(committed), atol=tolerance, obj=made.name
                 )
 
     def reportinfo(self):
