@@ -30,8 +30,8 @@ if os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
 
 STRICT = "compared strictly"
 # Among 500 stocks, the 10-day least-variance expert amplifies rounding from day to day, so its
-# path depends on the processor. That table is held to the two decimals that are shown of it.
-TOLERANCES = {"markets_more.csv": 5e-3}
+# path depends on the processor. Its rows are held to the two decimals that are shown of them.
+UNSTABLE = "S&P members 2020–26,Least variance,long,"
 
 
 def pytest_configure(config):
@@ -62,9 +62,12 @@ class SavedTables(pytest.Item):
             committed = disk.home() / "figures" / made.name
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
-                tolerance = TOLERANCES.get(made.name, 1e-4)
+                new, old = numbers(made), numbers(committed)
+                pd.testing.assert_frame_equal(new, old, atol=5e-3, obj=made.name)
+                lines = committed.read_text("utf-8").splitlines()
+                loose = [k for k, line in enumerate(lines) if line.startswith(UNSTABLE)]
                 pd.testing.assert_frame_equal(
-                    numbers(made), numbers(committed), atol=tolerance, obj=made.name
+                    new.drop(loose), old.drop(loose), atol=1e-4, obj=made.name
                 )
 
     def reportinfo(self):
