@@ -20,6 +20,7 @@ import windowlib as wl
 from windowlib.companion import paper
 from windowlib.method.baselines import BASELINES
 from windowlib.method.bounds import switching_budget
+from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import load
 from windowlib.study import run
 from windowlib.study.settings import DEFAULTS, Settings
@@ -57,7 +58,7 @@ def members() -> Market:
     """The S&P 500's members of each day, or else a market of that size whose assets come and go."""
     try:
         market = load("sp500_members")
-    except wl.InputError:
+    except DownloadError:
         print("members: a synthetic market of its shape")
         prices, arguments = synthetic(SHAPES["sp500"][0], 632)
         for k in range(1, 131):
