@@ -1,6 +1,7 @@
 """The two promises: released programs keep working, and what they stored keeps opening.
 
-`format1/` was written by 2dbd5e1 from invented prices. Nothing in this folder is ever regenerated.
+`format1/` and the files beside this one were written by 2dbd5e1, and `a447e2b/` by that release, all
+from invented prices. Nothing in this folder is ever regenerated.
 """
 
 import json
@@ -25,6 +26,12 @@ RUN = (
     "--solver fast --drift --eta-scale 3 --kind prices --monthfirst --decimal . --encoding utf-8 "
     "--out run"
 )
+SECOND_RUN = (
+    "run prices.csv --windows 3,9 --members members.csv --max-weight 0.5 --mean-weight 0.5 "
+    "--shrinkage 0.2 --loss log --learners 'Hedge,Interval Prod' --baselines 'EG,Equal weight' "
+    "--out run"
+)
+each_release = pytest.mark.parametrize("pin", [HERE, HERE / "a447e2b"], ids=["2dbd5e1", "a447e2b"])
 
 
 def tolerance(group, key):
@@ -33,11 +40,12 @@ def tolerance(group, key):
     return {"rel": 1e-4} if group == "cvxpy" else {"rel": 1e-7, "abs": 1e-10}
 
 
-def test_a_released_program_gives_the_same_results(tmp_path, monkeypatch):
+@each_release
+def test_a_released_program_gives_the_same_results(pin, tmp_path, monkeypatch):
     monkeypatch.setenv("WINDOWLIB_FIGURES", str(tmp_path / "figures"))
     with warnings.catch_warnings(action="ignore"), pd.option_context("display.width", 80):
-        found = runpy.run_path(str(HERE / "program.py"))["results"](tmp_path)
-    for group, values in json.loads((HERE / "results.json").read_text("utf-8")).items():
+        found = runpy.run_path(str(pin / "program.py"))["results"](tmp_path)
+    for group, values in json.loads((pin / "results.json").read_text("utf-8")).items():
         for key, value in values.items():
             if isinstance(value, float):
                 value = pytest.approx(value, nan_ok=True, **tolerance(group, key))
@@ -50,16 +58,22 @@ def stored(tmp_path, monkeypatch):
     return Path.cwd()
 
 
-def test_a_released_command_replaces_its_results_with_the_same_tables(stored):
-    assert cli.main(shlex.split(RUN)) == 0
-    for old in (HERE / "format1" / "run").glob("*.csv"):
-        pd.testing.assert_frame_equal(pd.read_csv(stored / "run" / old.name), pd.read_csv(old))
+@pytest.mark.parametrize(("folder", "command"), [("format1", RUN), ("a447e2b", SECOND_RUN)])
+def test_a_released_command_replaces_its_results_with_the_same_tables(
+    folder, command, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(shutil.copytree(HERE / folder, tmp_path / folder))
+    assert cli.main(shlex.split(command)) == 0
+    for old in (HERE / folder / "run").glob("*.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(Path("run", old.name)), pd.read_csv(old))
 
 
 def test_the_other_released_flags_are_accepted():
     parse = cli.parser().parse_args
     run = parse(shlex.split("run a.xlsx --dayfirst --sheet S --column C --cost rates.csv"))
     assert (run.dayfirst, run.sheet, run.column, run.cost) == (True, "S", "C", "rates.csv")
+    run = parse(shlex.split("run a.csv --lag 2 --ticker-column Who --members listed"))
+    assert (run.lag, run.ticker_column, run.members) == (2, "Who", "listed")
     again = parse(shlex.split("reproduce 03_djia 6 -p cost 0 --parameter seed 1 --out there"))
     assert (again.notebooks, len(again.parameter), again.out.name) == (["03_djia", "6"], 2, "there")
 
@@ -75,7 +89,8 @@ def test_a_stored_download_opens_whole(stored, monkeypatch):
         assert "FI was fetched as FISV." in prices.attrs["notes"]
 
 
-def test_every_released_notebook_parameter_keeps_its_type_and_default():
-    for name, released in json.loads((HERE / "parameters.json").read_text("utf-8")).items():
+@each_release
+def test_every_released_notebook_parameter_keeps_its_type_and_default(pin):
+    for name, released in json.loads((pin / "parameters.json").read_text("utf-8")).items():
         declared = parameters.declared(disk.NOTEBOOKS / name)
         assert {key: list(declared[key]) for key in released} == released
