@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import windowlib as wl
+from windowlib.method.baselines import BASELINES
+from windowlib.method.learners import LEARNERS
+from windowlib.show import plots
+
+
+def test_curves_differ_without_colour_and_pass_through_missing_values():
+    windows = [f"{j}-day" for j in (5, 10, 21, 30, 41, 50, 63, 126)]
+    for names in ([*LEARNERS, *BASELINES], [*windows, "Hedge", "Equal weight", "Mine"]):
+        table = pd.DataFrame(1.0, range(100), names)
+        table.iloc[1::2, -1] = np.nan
+        _, (ax,) = plots.canvas("")
+        plots.lines(ax, table)
+        assert len({line.get_marker() for line in ax.lines}) == len(names)
+        assert list(ax.lines[-1].get_xdata()) == list(range(0, 100, 2))
+
+
+def test_no_legend_covers_data(prices):
+    study = wl.run_study(prices, (3, 9), learners=list(LEARNERS))
+    for draw in (plots.regret, plots.window_weights, plots.stock_regret, plots.account_values):
+        figure = draw(study)
+        figure.png()
+        figure.draw_without_rendering()
+        (legend,) = figure.legends
+        assert not any(legend.get_window_extent().overlaps(ax.bbox) for ax in figure.axes)
+
+
+def test_strips_and_heat_maps_show_the_table_and_repeat_exactly():
+    table = pd.DataFrame({"Hedge": [-1.0, 2.0, np.nan], "Mine": [3.0, 4.0, 8.0]})
+
+    def drawn():
+        figure, (left, right) = plots.canvas("", 2)
+        plots.spread(left, table, "regret")
+        plots.heat_map(right, table, "", ".1f")
+        return figure
+
+    left, right = drawn().axes
+    assert list(left.collections[1].get_offsets()[:, 0]) == [3, 4, 8]
+    assert [bar[0, 0] for bar in left.collections[2].get_segments()] == [0.5, 4]
+    assert [text.get_text() for text in right.texts] == ["−1.0", "3.0", "2.0", "4.0", "8.0"]
+    assert right.collections[0].get_clim() == pytest.approx((-9.2, 9.2))
+    assert drawn().png() == drawn().png()

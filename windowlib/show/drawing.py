@@ -1,0 +1,215 @@
+"""Every figure's style, and how a plain table is drawn on a pair of axes."""
+
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib import dates, patheffects, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=["#222222", "#AA4499", "#44AA99", "#999933", "#6699CC"]),
+    "grid.color": "#e8e8e8",
+    "figure.titlesize": 11,
+    "figure.titleweight": "bold",
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,  # room for a dash on each side of the marker
+    "lines.linewidth": 1.4,
+    "lines.markeredgewidth": 1.3,
+    "text.parse_math": False,  # a ticker may contain a dollar sign
+}
+# Colour, dash and marker. Dashes blur on a jagged curve, so no two share a marker either.
+LINES: dict[str, tuple[str, Any, str]] = {
+    "Hedge": ("#D55E00", "-", "o"),
+    "Fixed Share": ("#0072B2", "--", "s"),
+    "Equal mix": ("#009E73", ":", "^"),
+    "Self-tuned": ("#CC79A7", (0, (7, 1.5)), "D"),
+    "Strongly adaptive": ("#E69F00", (0, (2, 1)), "v"),
+    "Interval Prod": ("#661100", (0, (5, 1, 1, 1, 1, 1)), "P"),
+    "UP": ("#56B4E9", "--", "<"),
+    "EG": ("#882255", ":", ">"),
+    "PAMR": ("#8C510A", "--", "p"),
+    "CWMR": ("#999933", ":", "d"),
+    "OLMAR": ("#332288", "--", "*"),
+    "Equal weight": ("#777777", "-.", "X"),
+}
+GREY = "#999999"
+PAPER_WINDOWS = (5, 10, 21, 30, 41, 50, 63, 126)
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, and needs no pyplot."""
+
+    def png(self, dpi: int = 110) -> bytes:
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # a ticker in a script the font lacks
+            self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+
+def canvas(
+    title: str, columns: int = 1, rows: int = 1, size: tuple[float, float] = (9, 4), **shared: Any
+) -> tuple[Picture, list[Axes]]:
+    mpl.rcParams.update(STYLE)
+    figure = Picture(size, layout="constrained")
+    if title:
+        figure.suptitle(title, x=0.01, ha="left")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def legend(figure: Picture) -> Picture:
+    """One legend below the axes, where it covers nothing."""
+    drawn: list[Any] = []
+    for ax in figure.axes:
+        drawn += [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+    entries = {
+        str(artist.get_label()): artist
+        for artist in drawn
+        if artist.get_label() and not str(artist.get_label()).startswith("_child")
+    }
+    entries.pop("_nolegend_", None)
+    if entries:
+        longest = max(map(len, entries))
+        fit = max(int(figure.get_figwidth() / (0.74 + 0.075 * longest)), 1)
+        rows = -(-len(entries) // fit)
+        columns = -(-len(entries) // rows)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def line_style(name: str) -> dict[str, Any]:
+    if name in LINES:
+        layer = 1.95 if name == "Equal mix" else 2  # the control never hides a learner
+        return {"color": LINES[name][0], "linestyle": LINES[name][1], "zorder": layer}
+    if name.endswith("-day") and name[:-4].isdecimal():
+        return {"color": window_colours([int(name[:-4])])[0]}
+    return {}
+
+
+def window_colours(windows: Iterable[int]) -> list[Any]:
+    """Dark for short and light for long. The paper's windows keep their colours everywhere."""
+    scale = sorted({*PAPER_WINDOWS, *(own := list(windows))})
+    places = np.linspace(0, 1, len(scale)) ** 0.65  # wider steps where the colours are dark
+    return [mpl.colormaps["viridis"](places[scale.index(j)]) for j in own]
+
+
+def lines(ax: Axes, table: pd.DataFrame, ylabel: str = "", title: str = "", **style: Any) -> None:
+    """A curve for each column, drawn through any missing values, with a marker of its own."""
+    spare = cycle([LINES[name][2] for name in reversed(LINES) if name not in table] or ".")
+    for k, (name, column) in enumerate(table.items()):
+        known, own = column.dropna(), line_style(label := str(name))
+        if label in LINES or table.shape[1] > 1:
+            marker = LINES[label][2] if label in LINES else next(spare)
+            own |= {"marker": marker, "markerfacecolor": "white"}
+        if len(known) > 25 and "marker" not in style:  # a few, and each curve's in other places
+            step = len(known) // 5
+            own["markevery"] = int(step * (k + 0.5) / table.shape[1]), step
+            own["linewidth"] = 1.0 if len(known) > 500 else STYLE["lines.linewidth"]
+        ax.plot(known.index.to_numpy(), known.to_numpy(), label=label, **own | style)
+    ax.set(ylabel=ylabel, title=title)
+    if isinstance(table.index, pd.DatetimeIndex):
+        date_axis(ax)
+    else:
+        ax.set_xlabel(str(table.index.name or ""))
+
+
+def log_scale(ax: Axes, axis: str = "y") -> None:
+    """A log axis with plain numbers on it."""
+    ax.set(**{f"{axis}scale": "log"})
+    scale = getattr(ax, f"{axis}axis")
+    low, high = scale.get_view_interval()
+    scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    scale.set_major_formatter(lambda value, _: f"{value:,g}")
+    scale.set_minor_formatter(ticker.NullFormatter())
+
+
+def date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    ax.margins(x=0)
+    halo = [patheffects.withStroke(linewidth=3.2, foreground="white")]  # shows on any colour
+    for when in mark:
+        line = ax.axvline(dates.date2num(when), color="black", linewidth=1.2, label="shift")
+        line.set(path_effects=halo, zorder=1.9)  # over the bands, under the curves
+
+
+def name_ends(ax: Axes, ends: pd.Series, size: float = 8) -> None:
+    """Name curves at their right ends, moving names down until they do not overlap."""
+    (left, right), gap, height = ax.get_xlim(), np.ptp(ax.get_ylim()) / 19, np.inf
+    pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0, 0.5), "shrinkA": 0}
+    for name, end in ends.sort_values(ascending=False).items():
+        height = min(end, height - gap)
+        place = right + (right - left) / 18, height
+        ax.annotate(str(name), (right, end), place, arrowprops=pointer, va="center", size=size)
+
+
+def scan_lines(
+    ax: Axes, curves: pd.DataFrame, levels: pd.Series, ylabel: str = "", title: str = ""
+) -> None:
+    """A measure against the length of the window.
+
+    `curves` has a row for each length, and the columns "after costs" and "before costs".
+    `levels` is the same measure of other strategies, by name, after costs and on the same days.
+    """
+    after, before = curves["after costs"], curves["before costs"]
+    ax.plot(after, color="#222222", linewidth=1.8, zorder=3, label="one window, after costs")
+    ax.plot(before, color="#B5A583", linewidth=1.1, label="before costs")
+    ax.fill_between(curves.index, after, before, color="#B5A583", alpha=0.2, linewidth=0)
+    for name, level in levels.items():
+        ax.axhline(level, label=str(name), color=GREY).set(**line_style(str(name)))
+    ax.set(title=title, xlabel="length of the window (rows of prices)", ylabel=ylabel, xmargin=0)
+    log_scale(ax, "x")
+
+
+def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any) -> None:
+    """Red below zero and blue above. Maps with the same `vmin` and `vmax` share a scale."""
+    import seaborn as sns  # slow to import, and the report has no use for it
+
+    ends = scale.pop("vmin", table.min(axis=None)), scale.pop("vmax", table.max(axis=None))
+    reach = 1.15 * max(map(abs, ends)) or 1.0
+    cells = table.astype(float).rename(index=_label, columns=_label)
+    text = cells.map(lambda value: format(value, form).replace("-", "−"))
+    scale = {"cmap": "RdBu", "cbar": False, "xticklabels": True, "yticklabels": True} | scale
+    sns.heatmap(cells, vmin=-reach, vmax=reach, annot=text, fmt="", ax=ax, **scale)
+    ax.set_title(title)
+    ax.tick_params(length=0, labelrotation=0)
+    ax.grid(False)
+    ax.label_outer()
+
+
+def _label(value: object) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def spread(ax: Axes, table: pd.DataFrame, xlabel: str) -> None:
+    """For each column, a dot for each row and a bar at the median."""
+    import seaborn as sns
+
+    table = table.rename(columns=str)
+    colours = [line_style(name).get("color", "#222222") for name in table.columns]
+    sns.stripplot(table, orient="h", palette=colours, jitter=False, size=3, alpha=0.6, ax=ax)
+    for dots in ax.collections[-len(colours) :]:  # seaborn's jitter differs from run to run
+        places = np.asarray(dots.get_offsets())
+        dots.set_offsets(places + np.linspace((0, -0.25), (0, 0.25), len(places)))
+    rows = np.arange(len(colours))
+    ax.vlines(table.median(), rows - 0.35, rows + 0.35, color="black", zorder=4)
+    ax.set(xlabel=xlabel, ylabel="", ylim=(len(colours) - 0.5, -0.5))
