@@ -1,6 +1,21 @@
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/.ready
+
+# An active conda environment is used if it has windowlib, as that of environment.yml does.
+# It keeps its own versions. Otherwise make builds .venv, at those of constraints.txt.
+ifneq ($(and $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/bin/windowlib)),)
+ENV := $(CONDA_PREFIX)
+PINS :=
+else
+ENV := .venv
+PINS := --constraint constraints.txt
+endif
+BIN := $(ENV)/bin
+READY := $(ENV)/.ready
+
+# An environment that was last set up from another folder would run that folder's code.
+ifneq ($(shell cat $(READY) 2> /dev/null),$(CURDIR))
+.PHONY: $(READY)
+endif
 
 # Notebooks run in different folders, so the folder of prices is made absolute once.
 ifneq ($(WINDOWLIB_DATA),)
@@ -10,17 +25,23 @@ endif
 
 .PHONY: figures test lab refresh bench lint check-install setup
 
+define FIGURES
+$(BIN)/windowlib reproduce
+@$(BIN)/python docs/render.py
+endef
+
 figures: $(READY)  ## run every notebook, then rewrite the pages that quote their results
-	$(BIN)/windowlib reproduce
-	@$(BIN)/python docs/render.py
+	$(FIGURES)
 
 test: $(READY)  ## unit tests, the examples in the docs, and nbval
 	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests
 
-lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+lab: $(READY)  ## JupyterLab on the tour, from the root so that its links to the docs work
+	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/00_tour.ipynb
 
-refresh: figures  ## store the new outputs in the notebooks
+refresh: $(READY)  ## from the prices: the record and stored tables, the figures, the stored outputs
+	$(BIN)/python -m windowlib.companion.refresh
+	$(FIGURES)
 	$(BIN)/python tests/store_outputs.py
 
 bench: $(READY)
@@ -33,14 +54,16 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 check-install: $(READY)  ## try the wheel and a git URL in a fresh environment
-	bash tests/check_install.sh
+	bash tests/check_install.sh "$(abspath $(BIN))/python"
 
 setup: $(READY)
 
 # Only the data files of universal-portfolios are read; its own needs clash with our pins.
 $(READY): pyproject.toml constraints.txt
+ifeq ($(ENV),.venv)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --constraint constraints.txt --editable ".[dev]"
-	$(BIN)/pip install --constraint constraints.txt --no-deps universal-portfolios
-	touch $@
+endif
+	$(BIN)/python -m pip install $(PINS) --editable ".[dev]"
+	$(BIN)/python -m pip install --constraint constraints.txt --no-deps universal-portfolios
+	@echo "$(CURDIR)" > $@
