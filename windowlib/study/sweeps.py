@@ -7,20 +7,24 @@ import platform
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import joblib
 import pandas as pd
+from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from windowlib import checks
 from windowlib.errors import InputError, InputWarning
+from windowlib.method.baselines import BASELINES
 from windowlib.study.results import Study
 from windowlib.study.run import experts_for, panel_for, play
 from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
 
 Prices: TypeAlias = pd.DataFrame | Callable[..., pd.DataFrame]
 Caught = tuple[type[Warning], str]
+Rows = dict[int, list[dict[Any, Any]]]
 Measure = Callable[[Study], pd.DataFrame]
 
 
@@ -51,12 +55,16 @@ def sweep(
         shared = tuple(k for name, k in zip(axes, pick, strict=True) if name not in AFTER_EXPERTS)
         tasks.setdefault(shared, {})[number] = fixed | points[number]
 
-    run = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
-    jobs = (
-        joblib.delayed(_recorded)(_process(), prices, task, measure or _summary)
-        for task in tasks.values()
-    )
-    results: dict[int, list[dict[Any, Any]]] = {}
+    # The multiprocessing backend gives its results only at the end, and cannot send a lambda.
+    streams = get_active_backend()[0].supports_return_generator
+    run = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
+    calls = ((_process(), BASELINES, prices, task, measure or _summary) for task in tasks.values())
+    if streams:
+        jobs = (joblib.delayed(_recorded)(*call) for call in calls)
+    else:
+        wrapped = (joblib.wrap_non_picklable_objects(partial(_recorded, *call)) for call in calls)
+        jobs = (joblib.delayed(job)() for job in wrapped)
+    results: Rows = {}
     raised: dict[Caught, None] = {}
     with tqdm(total=len(points), unit="setting", disable=not progress) as bar:
         for rows, caught in run(jobs):
@@ -104,9 +112,13 @@ def _process() -> str:
     return f"{platform.node()} {os.getpid()}"
 
 
-def _recorded(caller: str, *task: Any) -> tuple[dict[int, list[dict[Any, Any]]], list[Caught]]:
+def _recorded(caller: str, baselines: dict[str, Any], *task: Any) -> tuple[Rows, list[Caught]]:
     """`_task`, and its warnings, which another process would otherwise keep to itself."""
-    if caller == _process() and threading.current_thread() is not threading.main_thread():
+    if caller != _process():  # it lacks the caller's own baselines, or has an earlier sweep's
+        BASELINES.update(baselines)
+        for name in BASELINES.keys() - baselines.keys():
+            BASELINES.pop(name, None)
+    elif threading.current_thread() is not threading.main_thread():
         return _task(*task), []  # threads share the caller's filters, and must not swap them
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -114,9 +126,7 @@ def _recorded(caller: str, *task: Any) -> tuple[dict[int, list[dict[Any, Any]]],
     return rows, [(warning.category, str(warning.message)) for warning in caught]
 
 
-def _task(
-    prices: Prices, task: Mapping[int, dict[str, Any]], measure: Measure
-) -> dict[int, list[dict[Any, Any]]]:
+def _task(prices: Prices, task: Mapping[int, dict[str, Any]], measure: Measure) -> Rows:
     """The rows of each of several settings that share their experts."""
     rows, shared = {}, None
     for number, given in task.items():
