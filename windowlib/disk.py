@@ -24,7 +24,7 @@ def home() -> Path:
 
 def check_is_folder(out: Path) -> None:
     """Refuse, before any work is done, an output folder that cannot be made."""
-    if any(path.is_file() for path in (out, *out.parents)):
+    if any(map(os.path.isfile, (out, *out.parents))):
         raise InputError(f"{out} is a file, or lies under one. Give --out a folder.")
 
 

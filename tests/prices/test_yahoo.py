@@ -1,8 +1,10 @@
 """The real yfinance, against an imitation of Yahoo inside this process. No socket is opened."""
 
 import json
+import shutil
 import threading
-from datetime import date
+from datetime import date, timedelta
+from pathlib import Path
 from random import Random
 from urllib.parse import unquote, urlsplit
 
@@ -31,6 +33,8 @@ def error(code, description):
 
 MISSING = 404, error("Not Found", "No data found, symbol may be delisted")
 UNAUTHORIZED = 401, {"finance": {"error": {"code": "Unauthorized"}}}
+BAD_REQUEST = 400, error("Bad Request", "Invalid input")
+ISIN = "US0000000001"
 RATE_LIMIT = 429, "Too Many Requests"
 FAULTS = {
     "reset": requests.exceptions.ConnectionError("Connection reset by peer"),
@@ -39,6 +43,7 @@ FAULTS = {
     "502": (502, "<html>Bad Gateway</html>"),
     "503": (503, "<html>Will be right back</html>"),
     "401": UNAUTHORIZED,
+    "error under 200": (200, error("Internal Server Error", "Try later")),
     "cut short": (200, '{"chart": {"result": [{"meta": {"curr'),
     "login page": (200, "<html>Welcome to the hotel</html>"),
 }
@@ -50,6 +55,8 @@ class Imitation:
         self.unknown, self.offline, self.blocker = {"NOPE", "FI"}, None, False
         self.faults = {}  # symbol → its next replies, where None is the right one
         self.meta = {}  # symbol → what differs in its metadata
+        self.infinite = {}  # symbol → the date whose adjusted close is Infinity
+        self.search_fault = None
         self.nulls = {}  # symbol → the date from which its rows have no prices
 
     def answer(self, url, params):
@@ -62,6 +69,9 @@ class Imitation:
             return UNAUTHORIZED
         if "getcrumb" in path:
             return 200, "crumb"
+        if path.endswith("/search"):
+            listed = [{"symbol": "A"}] if params["q"] == ISIN else []
+            return self.search_fault or (200, {"quotes": listed})
         if "/v7/" in path:
             return 200, {"quoteResponse": {"result": [], "error": None}}
         if "/chart/" not in path:
@@ -76,12 +86,15 @@ class Imitation:
         zone = "Asia/Tokyo" if symbol.endswith(".T") else "America/New_York"
         series = closes(symbol)
         series = series.mask(series.index >= self.nulls.get(symbol, "2100"))
+        series = series.mask(series.index == self.infinite.get(symbol, "2100"), np.inf)
         series = series.tz_localize(zone).shift(9, freq="h")
         series.index = series.index.as_unit("s").astype("int64")
         series = series.loc[params.get("period1") : params.get("period2")]
         if series.empty:
             return 400, error("Bad Request", "Data doesn't exist for startDate")
-        quote = dict.fromkeys(("open", "high", "low", "close"), (2 * series).tolist())
+        quote = dict.fromkeys(
+            ("open", "high", "low", "close"), (2 * series.clip(upper=99)).tolist()
+        )
         result = {
             "meta": {
                 "exchangeTimezoneName": zone,
@@ -133,6 +146,7 @@ def today(monkeypatch):
     def set_to(text):
         clock = type("date", (), {"today": staticmethod(lambda: date.fromisoformat(text))})
         monkeypatch.setattr(yahoo, "date", clock)
+        monkeypatch.setattr(yahoo, "time", pd.Timestamp(text).timestamp)
 
     return set_to
 
@@ -152,7 +166,7 @@ def test_adjusted_closes_on_their_local_dates_with_the_end_included(server, path
         expected = closes(served)["2024-01-02":"2024-01-31"]
         assert prices[column].to_dict() == pytest.approx(expected.to_dict())
     assert "FI was fetched as FISV." in prices.attrs["notes"]
-    record = json.loads(path.with_suffix(".source.json").read_text())
+    record = json.loads(path.with_name("saved.csv.source.json").read_text())
     assert record["date"] == str(pd.Timestamp.today().date())
     assert "Yahoo" in record["source"]
 
@@ -195,7 +209,9 @@ def test_a_lasting_fault_saves_nothing_and_the_next_run_resumes(server, path, fa
 
 @pytest.mark.parametrize(("good_first", "times"), [(0, 1), (0, 4), (1, 2), (1, 4)])
 @pytest.mark.parametrize(
-    "fault", [*FAULTS.values(), RATE_LIMIT, MISSING], ids=[*FAULTS, "429", "404"]
+    "fault",
+    [*FAULTS.values(), RATE_LIMIT, MISSING, BAD_REQUEST],
+    ids=[*FAULTS, "429", "404", "400"],
 )
 def test_a_passing_fault_leaves_no_trace(server, path, fault, times, good_first):
     server.faults["A"] = [None] * good_first + [fault] * times
@@ -222,16 +238,6 @@ def test_a_delisted_symbol_is_no_outage_behind_an_ad_blocker(server, path):
     assert not server.slept
 
 
-def test_an_interrupted_download_of_the_first_format_resumes(server, path):
-    server.faults["B"] = [FAULTS["reset"]] * 100
-    with pytest.raises(yahoo.DownloadError):
-        download(path, "A", "B")
-    (part,) = path.parent.glob("*partial*/*")
-    part.write_text('["A", {"2024-01-31": 7.0}]')
-    server.faults.clear()
-    assert download(path, "A", "B")["A"].dropna().tolist() == [7.0]
-
-
 @pytest.mark.parametrize("recovers", [True, False])
 def test_many_missing_are_no_market_until_that_has_lasted(server, path, monkeypatch, recovers):
     def fetch(hours):
@@ -240,7 +246,7 @@ def test_many_missing_are_no_market_until_that_has_lasted(server, path, monkeypa
 
     server.unknown = {"B", "C"}
     for hours in (0, 23):
-        with pytest.raises(yahoo.DownloadError, match=r"2 of 5 symbols \(B, C\).*resume"):
+        with pytest.raises(yahoo.DownloadError, match=r"B, C \(2 of 5 symbols\).*resume"):
             fetch(hours)
         assert not path.exists()
     if recovers:
@@ -392,3 +398,205 @@ def test_run_takes_tickers_and_fetches_their_warm_up(server, tmp_path, capsys):
 
 def test_tickers_that_look_like_fields_are_read_back(server, path):
     assert list(download(path, "PX", "LOW", "NA")) == ["PX", "LOW", "NA"]
+
+
+def test_a_path_may_start_at_home(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    assert is_right(download("~/p.csv", "A"))
+    assert (tmp_path / "home" / "p.csv").exists()
+    assert not (tmp_path / "~").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["p.csv.gz", "p.GZ", "p.zip", "p.csv.xz", "p.parquet", "p.xlsx", "p.txt", "p"]
+)
+def test_a_file_is_what_its_name_says(server, tmp_path, name):
+    assert is_right(download(tmp_path / name, "A", "NA"))
+    server.asked.clear()
+    again = download(tmp_path / name, "A", "NA")
+    assert (list(again), is_right(again), server.asked) == (["A", "NA"], True, [])
+    read = {"p.parquet": pd.read_parquet, "p.xlsx": pd.read_excel}.get(name, pd.read_csv)
+    assert np.allclose(read(tmp_path / name)["A"], again["A"])
+
+
+def test_names_that_differ_in_their_last_suffix_keep_their_own_records(server, tmp_path):
+    names = {"p.csv": "A", "p.txt": "BB", "p": "CCC", "p.2023": "D", "p.2023.csv": "EE"}
+    for _ in range(2):
+        server.asked.clear()
+        for name, symbol in names.items():
+            assert list(download(tmp_path / name, symbol)) == [symbol]
+    assert not server.asked
+
+
+@pytest.mark.parametrize("name", ["file/p.csv", "folder", "p" * 300])
+def test_a_path_that_cannot_be_used_is_named(server, tmp_path, name):
+    (tmp_path / "file").touch()
+    (tmp_path / "folder").mkdir()
+    with pytest.raises(wl.InputError, match=name.partition("/")[0]):
+        download(tmp_path / name, "A")
+
+
+@pytest.mark.parametrize("in_cache", [True, False])
+@pytest.mark.parametrize("end", [None, "2024"])
+@pytest.mark.parametrize("start", ["2024-01-02", "2023-12-30"], ids=["fixed", "counted back"])
+def test_a_download_to_yesterday_resumes_after_midnight(server, path, today, in_cache, end, start):
+    place = None if in_cache else path
+    today("2024-02-02")
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    with pytest.raises(yahoo.DownloadError):
+        wl.download_prices(["A", "B"], start, end, path=place)
+    today("2024-02-05" if start < "2024" else "2024-02-03")
+    server.faults.clear()
+    server.asked.clear()
+    with pytest.warns(wl.InputWarning, match="earlier day, so it ends on 2024-02-01"):
+        assert is_right(download(place, "A", "B", end=end), "2024-02-01")
+    assert set(server.asked) == {"B"}
+    if in_cache:
+        assert is_right(download(place, "A", "B", end=end), "2024-02-02")
+    else:
+        with pytest.warns(wl.InputWarning, match="Move saved.csv away"):
+            assert is_right(download(place, "A", "B", end=end), "2024-02-01")
+
+
+def test_the_command_resumes_after_midnight(server, tmp_path, today):
+    def run(day):
+        today(day)
+        server.asked.clear()
+        return cli.main(["run", "A", "B", "--start", "2024", "--out", str(tmp_path / "out")])
+
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    assert run("2024-02-02") != 0
+    server.faults.clear()
+    assert run("2024-02-03") == 0
+    assert set(server.asked) == {"B"}
+
+
+@pytest.mark.parametrize(("now", "end"), [("2024-02-20", None), ("2024-02-06", "2024-02-05")])
+def test_an_old_interruption_does_not_shorten_another_request(server, today, now, end):
+    today("2024-02-02")
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    with pytest.raises(yahoo.DownloadError):
+        download(None, "A", "B", end=None)
+    server.faults.clear()
+    today(now)
+    assert is_right(download(None, "A", "B", end=end), end or "2024-02-19")
+
+
+def test_a_file_with_a_chosen_end_is_not_passed_off_as_the_latest(server, path, today):
+    today("2024-02-01")
+    download(path, "A")
+    today("2024-02-02")
+    with pytest.raises(wl.InputError, match="holds other prices"):
+        download(path, "A", end=None)
+
+
+@pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
+@pytest.mark.parametrize("in_cache", [True, False])
+def test_still_missing_a_day_later_comes_true_with_the_default_end(server, path, today, in_cache):
+    for day, provisional in ((1, True), (1, True), (2, False), (3, False)):
+        today(f"2024-02-0{day}")
+        prices = download(None if in_cache else path, "A", "NOPE", end=None)
+        assert ("provisional" in str(prices.attrs["notes"])) == provisional
+        assert is_right(prices, str(date(2024, 1, 31) + timedelta(in_cache * (day - 1))))
+
+
+@pytest.mark.parametrize("market", [True, False])
+def test_one_missing_symbol_is_asked_for_again(server, path, market):
+    server.unknown = {"B"}
+    with pytest.warns(wl.InputWarning, match="no prices for B"):
+        assert list(yahoo.fetch(["A", "B"], "2024-01-02", "2024-01-31", path, (), market)) == ["A"]
+    server.unknown = set()
+    server.asked.clear()
+    prices = yahoo.read_saved(path) if market else download(path, "A", "B")
+    assert (list(prices), is_right(prices), set(server.asked)) == (["A", "B"], True, {"B"})
+
+
+def test_completing_a_download_never_loses_a_symbol(server, path, today):
+    today("2024-02-01")
+    server.nulls["B"] = "2024-01-31"
+    with pytest.warns(wl.InputWarning):
+        first = download(path, "A", "B")
+    server.unknown = {"B"}
+    with pytest.warns(wl.InputWarning):
+        assert download(path, "A", "B").equals(first)
+
+
+def test_infinity_is_a_gap(server, path):
+    server.infinite["B"] = "2024-01-10"
+    prices = download(path, "A", "B")
+    assert list(prices.index[prices["B"].isna()]) == [pd.Timestamp("2024-01-10")]
+    assert "inf" not in path.read_text()
+
+
+def test_an_isin_is_looked_up_and_an_unknown_one_is_no_outage(server, path):
+    with pytest.warns(wl.InputWarning, match="no prices for US9999999999"):
+        prices = download(path, ISIN, "US9999999999")
+    assert is_right(prices.rename(columns={ISIN: "A"}))
+    assert f"{ISIN} was fetched as A." in prices.attrs["notes"]
+    assert not server.slept
+
+
+@pytest.mark.parametrize("fault", ["500", "502", "401"])
+def test_a_failed_search_is_no_unknown_isin(server, path, fault):
+    server.search_fault = FAULTS[fault]
+    with pytest.raises(yahoo.DownloadError, match="down or cannot be reached"):
+        download(path, "A", ISIN)
+
+
+def test_a_refused_request_is_no_unknown_symbol(server, path):
+    server.faults["B"] = [BAD_REQUEST] * 100
+    with pytest.raises(yahoo.DownloadError, match=r"refuses \(at B: HTTP 400, Invalid input"):
+        download(path, "A", "B")
+    assert not path.exists()
+
+
+def test_a_damaged_part_is_fetched_again(server, path):
+    server.faults["B"] = [FAULTS["reset"]] * 100
+    with pytest.raises(yahoo.DownloadError):
+        download(path, "A", "B")
+    (part,) = path.parent.glob("*partial*/*")
+    part.write_text(part.read_text()[:40])
+    server.faults.clear()
+    assert is_right(download(path, "A", "B"))
+
+
+@pytest.fixture(params=["2dbd5e1", "a447e2b"])
+def stored(request, tmp_path, monkeypatch):
+    """What each release left on 2024-02-01, against this imitation. It is never regenerated."""
+    shutil.copytree(Path(__file__).parent / "stored" / request.param, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
+
+
+@pytest.mark.parametrize("place", [None, "done.csv", "plain.csv.gz", "text.parquet"])
+def test_a_releases_finished_download_opens_whole(stored, place):
+    with pytest.warns(wl.InputWarning, match="no prices for NOPE"):
+        prices = download(place, "A", "NOPE", "BB")
+    assert (list(prices), is_right(prices)) == (["A", "BB"], True)
+
+
+@pytest.mark.parametrize("place", [None, "cut.csv"])
+def test_a_releases_interrupted_download_resumes(server, stored, place):
+    assert is_right(download(place, "A", "INF", "B"))
+    assert set(server.asked) == {"INF", "B"}  # what it kept of INF holds Infinity
+
+
+def test_a_releases_downloads_to_yesterday_go_on_after_midnight(server, stored, today):
+    today("2024-02-02")
+    for place, symbols in ((None, "AB"), ("latest.csv", "A")):
+        with pytest.warns(wl.InputWarning, match="ends on 2024-01-31"):
+            assert is_right(download(place, *symbols, end=None))
+    assert set(server.asked) == {"B"}
+
+
+def test_infinity_that_a_release_saved_is_a_gap(stored):
+    assert download("infinite.csv", "INF")["INF"].isna().sum() == 1
+
+
+@pytest.mark.parametrize("stored", ["a447e2b"], indirect=True)
+def test_a_releases_provisional_download_is_completed(server, stored):
+    for expected in ({"B", "C"}, set()):
+        server.asked.clear()
+        prices = download("provisional.csv", "A", "B", "C")
+        assert (list(prices), is_right(prices), set(server.asked)) == (list("ABC"), True, expected)

@@ -2,10 +2,12 @@
 
 import contextlib
 import logging
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from importlib.metadata import version
 from time import monotonic, sleep, time
 from typing import NamedTuple
 from urllib.parse import quote
@@ -18,6 +20,7 @@ PATIENCE = 13.0  # seconds of faults for one symbol, however many requests are m
 TIMEOUT = 8  # seconds for one request
 AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
 AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
+NONE = ("No data found", "Data doesn't exist")  # Yahoo's words for no such symbol, and no such days
 
 
 class DownloadError(InputError):
@@ -29,6 +32,10 @@ def check_online() -> None:
         raise DownloadError(
             "WINDOWLIB_OFFLINE is set, so nothing is downloaded. Unset it to fetch."
         )
+
+
+def source() -> str:
+    return f"Yahoo Finance (yfinance {version('yfinance')})"
 
 
 class History(NamedTuple):
@@ -56,9 +63,8 @@ def history(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
         except Exception as error:
             if (pause := next(faults, None)) is None or monotonic() + pause >= deadline:
                 cause = str(error) or "no answer in time"
-                raise ConnectionError(
-                    f"Yahoo is down or cannot be reached (at {symbol}: {cause})."
-                ) from error
+                state = "refuses" if "HTTP 400" in cause else "is down or cannot be reached"
+                raise ConnectionError(f"Yahoo {state} (at {symbol}: {cause}).") from error
         sleep(pause)
 
 
@@ -96,6 +102,13 @@ def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
     from yfinance.exceptions import YFRateLimitError
 
     YfData.cache_get.cache_clear()  # it remembers error replies too
+    if yfinance.utils.is_isin(symbol.upper()):
+        search = yfinance.Search(symbol.upper(), max_results=1, timeout=TIMEOUT)
+        if "quotes" not in search.response:
+            raise ConnectionError("its search for ISINs failed")
+        if not search.quotes:
+            return History(symbol, {})
+        symbol = search.quotes[0]["symbol"]
     ticker, after = yfinance.Ticker(symbol), last + pd.Timedelta(days=1)
     try:
         closes = ticker.history(
@@ -116,11 +129,12 @@ def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
             timeout=TIMEOUT,
         )
         try:
-            results = reply.json()["chart"]["result"] or []
-        except (ValueError, LookupError, TypeError):
-            results = None
-        if results is None or reply.status_code not in (200, 400, 404):
-            raise ConnectionError(f"HTTP {reply.status_code} with no prices") from error
+            chart = reply.json()["chart"]
+            results, why = chart["result"] or [], str((chart["error"] or {}).get("description"))
+        except (ValueError, LookupError, TypeError, AttributeError):
+            results, why = [], "no prices"
+        if reply.status_code not in (200, 400, 404) or not (results or why.startswith(NONE)):
+            raise ConnectionError(f"HTTP {reply.status_code}, {why}") from error
         if any(result.get("timestamp") for result in results):
             raise
         return History(symbol, {})
@@ -129,6 +143,6 @@ def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
     if session and session["end"].timestamp() > time():
         # The user's yesterday can be the exchange's today, whose last trade is no close.
         closes = closes[closes.index < session["end"].normalize()]
-    # A close of zero or less is no price. As a gap it is reported when a study meets it.
-    prices = {f"{when:%Y-%m-%d}": float(close) for when, close in closes[closes > 0].items()}
+    # Zero and Infinity are no prices. As a gap, either is reported when a study meets it.
+    prices = {f"{day:%Y-%m-%d}": float(p) for day, p in closes.items() if 0 < p < math.inf}
     return History(symbol, prices, about.get("currency"))

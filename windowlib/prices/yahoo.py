@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from time import sleep, time
@@ -14,19 +15,21 @@ import pandas as pd
 from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
-from windowlib.prices import asking
+from windowlib.prices import asking, saved
 from windowlib.prices.asking import DownloadError as DownloadError
 from windowlib.prices.asking import History
 from windowlib.prices.days import Day, day
 from windowlib.reader.read import Source, read_prices
 
 RENAMED = {"FI": "FISV", "MMC": "MRSH"}
-YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
 CENTS = {"GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}  # another unit, but the same returns
 SECOND_ROUND = 3.0  # seconds before the missing symbols are asked for again
-MANY = 0.1  # a larger share of missing symbols is believed only once it has lasted for a day
+MANY = 0.1  # a market that lacks a larger share of its symbols is not saved while that is in doubt
 LATE = pd.Timedelta(days=7)  # a close that has not come by then is not coming
+MISSING = "missing.json"  # since when each symbol has been missing; written once all were asked for
 RESUME = "run the same command again later to resume."
+
+Request = dict[str, Any]  # tickers, start and end
 
 
 def download_prices(
@@ -51,79 +54,99 @@ def fetch(
 ) -> pd.DataFrame:
     """`download_prices`, which also fails and saves nothing without the `required` symbols.
 
-    A download in doubt is saved as provisional, and the same request later completes it.
-    The file of a `market` is read without asking again, so there a doubt is a failure too.
+    A `market` also fails while a last close, or many of its symbols, are in doubt.
     """
     symbols = list(dict.fromkeys([tickers] if isinstance(tickers, str) else tickers))
     if not symbols or not all(isinstance(symbol, str) and symbol.strip() for symbol in symbols):
         raise InputError(f"tickers must be a list of symbols as text, not {symbols!r}.")
     yesterday = pd.Timestamp(date.today()) - pd.Timedelta(days=1)  # today has no close yet
     first = day("start", start)
-    last = yesterday if end is None else min(day("end", end, last=True), yesterday)
+    wanted = pd.Timestamp.max if end is None else day("end", end, last=True)
+    last, moves = min(wanted, yesterday), wanted > yesterday  # such an end moves at midnight
     if first > last:
         raise InputError(f"start ({first:%Y-%m-%d}) is after end ({last:%Y-%m-%d}).")
-    request = {"tickers": symbols, "start": f"{first:%Y-%m-%d}", "end": f"{last:%Y-%m-%d}"}
-    key = hashlib.sha256(json.dumps(request).encode()).hexdigest()[:12]
-    if path is None:
-        from platformdirs import user_cache_path
-
-        path = user_cache_path("windowlib") / f"yahoo-{key}.csv"
-    target = Path(path)
-    record = _record(target)  # empty unless the file is there and is ours
-    if target.exists() and record.get("request") != request:
+    asked = _request(symbols, first, last)
+    request = _continued(asked, path) if moves else asked
+    target, _ = _places(request, path)
+    if saved.record(target).get("request") == request:
+        prices = read_saved(target)
+    elif os.path.exists(target):
         raise InputError(
             f"{target} exists and holds other prices. Move it, or choose another path."
         )
+    else:
+        _complete(request, path, required, market, moves)
+        prices = saved.read(target)
+    if request != asked:
+        advice = "Run it again" if path is None else f"Move {target.name} away"
+        message = f"This download was begun on an earlier day, so it ends on {request['end']}."
+        warn(prices.attrs["notes"], f"{message} {advice} for later prices.")
+    return prices.loc[first:]
+
+
+def read_saved(path: Path) -> pd.DataFrame:
+    """Read a price file. If it is a provisional download, first try to complete it."""
+    if not (record := saved.record(path)):
+        return read_prices(path)
     failure: list[str] = []
-    if not record or record.get("provisional"):
-        try:
-            _complete(target, target.with_suffix(f".partial-{key}"), request, required, market)
-        except DownloadError as error:
-            if not record:
-                raise
+    if record.get("provisional"):
+        try:  # what the file already has must not be lost
+            _complete(record["request"], path, list(saved.table(path)), False, _moved(record))
+        except InputError as error:
             warn(failure, f"The provisional download could not be completed. {error}")
-    prices = read_saved(target)
+    prices = saved.read(path)
     prices.attrs["notes"] += failure
     return prices
 
 
-def read_saved(path: Path) -> pd.DataFrame:
-    """Read a price file, adding to its notes what is on record about its download."""
-    if not (record := _record(path)):
-        return read_prices(path)
-    # Our own file needs no guessing, so tickers such as PX and LOW cannot be taken for fields.
-    prices = pd.read_csv(path, index_col=0, parse_dates=True)
-    notes = [f"Downloaded from {record['source']} on {record['date']}."]
-    notes += [f"{old} was fetched as {new}." for old, new in record["renamed"].items()]
-    if record["unserved"]:
-        names = checks.listing(record["unserved"], 100)
-        warn(notes, f"Yahoo has no prices for {names} in this period; left out.")
-    if len(currencies := record.get("currencies", {})) > 1:
-        groups = "; ".join(f"{c}: {checks.listing(names, 5)}" for c, names in currencies.items())
-        warn(notes, f"The prices are in several currencies, and are not converted ({groups}).")
-    if yields := [name for name in prices if name.upper() in YIELDS]:
-        warn(notes, f"{checks.listing(yields)}: a yield, not a price. Use a fund, such as BIL.")
-    for doubt in record.get("provisional", []):
-        warn(notes, f"{doubt} The download is provisional: the same request will ask again.")
-    prices.attrs["notes"] = notes
-    return prices
+def _request(symbols: list[str], first: pd.Timestamp, last: pd.Timestamp) -> Request:
+    return {"tickers": symbols, "start": f"{first:%Y-%m-%d}", "end": f"{last:%Y-%m-%d}"}
 
 
-def _record(path: Path) -> dict[str, Any]:
-    file = path.with_suffix(".source.json")
-    try:
-        record = json.loads(file.read_text("utf-8"))
-        # The file may have been replaced by hand since, and the record is then not about it.
-        return record if record["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest() else {}
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return {}
+def _places(request: Request, path: Source | None) -> tuple[Path, Path]:
+    """→ the file of a download, and the folder that holds its symbols until it is final."""
+    from platformdirs import user_cache_path
+
+    key = hashlib.sha256(json.dumps(request).encode()).hexdigest()[:12]
+    target = user_cache_path("windowlib") / f"yahoo-{key}.csv" if path is None else Path(path)
+    target = Path(os.path.expanduser(target))
+    return target, target.parent / f"{target.stem}.partial-{key}"
+
+
+def _earlier(request: Request, days: int) -> Iterator[Request]:
+    """What a call that ends yesterday asked for today and on the days before, the latest first."""
+    first, last = pd.Timestamp(request["start"]), pd.Timestamp(request["end"])
+    for age in pd.to_timedelta(range(min(days, (last - first).days) + 1), "D"):
+        for start in (first, first - age):  # the start may be counted back from today, too
+            yield _request(request["tickers"], start, last - age)
+
+
+def _continued(asked: Request, path: Source | None) -> Request:
+    """The request of an earlier day, if that is saved at `path` or was interrupted this week."""
+    if record := saved.record(_places(asked, path)[0]):
+        age = (pd.Timestamp(asked["end"]) - pd.Timestamp(record["request"]["end"])).days
+        same = _moved(record) and record["request"] in _earlier(asked, age)
+        return record["request"] if same else asked
+    for request in _earlier(asked, LATE.days):
+        target, partial = _places(request, path)
+        if os.path.exists(target) or os.path.exists(partial / MISSING):
+            break  # the latest attempt came to its end
+        if os.path.exists(partial):
+            return request
+    return asked
+
+
+def _moved(record: dict[str, Any]) -> bool:
+    """Whether its end was "yesterday". Records of earlier versions show that by their date."""
+    gap = pd.Timestamp(record["date"]) - pd.Timestamp(record["request"]["end"])
+    return record.get("open_ended", gap.days == 1)
 
 
 def _complete(
-    target: Path, partial: Path, request: dict[str, Any], required: Iterable[str], market: bool
+    request: Request, path: Source | None, required: Iterable[str], market: bool, moves: bool
 ) -> None:
-    """Ask for what the folder `partial` lacks, and save the whole at `target`."""
-    symbols = request["tickers"]
+    """Ask for the symbols that are not kept yet, and save the whole, as provisional if in doubt."""
+    symbols, (target, partial) = request["tickers"], _places(request, path)
     first, last = pd.Timestamp(request["start"]), pd.Timestamp(request["end"])
     served = _download(symbols, first, last, partial)
     if lacking := [s for s in (required if served else symbols) if s not in served]:
@@ -132,31 +155,37 @@ def _complete(
             f"{request['end']}. Check the symbols and the dates, or run the same command later."
         )
     unserved = [symbol for symbol in symbols if symbol not in served]
+    attempts = _earlier(request, 366 if moves and unserved else 0)
+    doubted = _newly_missing(unserved, [_places(attempt, path)[1] for attempt in attempts])
     doubts = []
-    if len(unserved) > max(1, MANY * len(symbols)) and not _missing_for_a_day(unserved, partial):
+    if doubted:
         doubts.append(
-            f"Yahoo has no prices for {len(unserved)} of {len(symbols)} symbols "
-            f"({checks.listing(unserved, 10)}), which may be a passing fault. They count as "
-            "delisted if they are still missing a day later."
+            f"Yahoo has no prices for {checks.listing(doubted, 10)} ({len(doubted)} of "
+            f"{len(symbols)} symbols). That may be a passing fault, unless it lasts for a day."
         )
     if late := [symbol for symbol, history in served.items() if _awaited(history, last)]:
         doubts.append(
             f"The last close of {checks.listing(late, 10)} is not there yet, or it was a holiday."
         )
-    if doubts and market:
+    if market and (late or len(doubted) > max(1, MANY * len(symbols))):
         raise DownloadError(f"{' '.join(doubts)} The rest are fetched and kept; {RESUME}")
     currencies: dict[str, list[str]] = {}
     for symbol, (_, _, currency) in served.items():
         if currency:
             currencies.setdefault(CENTS.get(currency, currency), []).append(symbol)
     about = {
+        "source": asking.source(),
+        "date": str(date.today()),
         "request": request,
+        "open_ended": moves,
         "renamed": {old: new.symbol for old, new in served.items() if new.symbol != old},
         "unserved": unserved,
         "currencies": currencies,
         "provisional": doubts,
     }
-    _save(target, {symbol: pd.Series(h.closes) for symbol, h in served.items()}, about)
+    prices = pd.DataFrame({symbol: history.closes for symbol, history in served.items()})
+    prices.index = pd.to_datetime(prices.index).rename("Date")
+    saved.write(target, prices.sort_index(), about)
     if not doubts:
         shutil.rmtree(partial, ignore_errors=True)
 
@@ -169,7 +198,7 @@ def _download(
     from tqdm import tqdm
 
     parts = {symbol: partial / f"{symbol.encode().hex()}.json" for symbol in symbols}
-    served = {s: History(*json.loads(p.read_text("utf-8"))) for s, p in parts.items() if p.exists()}
+    served = {symbol: History(*kept) for symbol, part in parts.items() if (kept := _load(part))}
     for title in ("Yahoo", "Yahoo, again"):
         if not (wanted := [symbol for symbol in symbols if symbol not in served]):
             break
@@ -199,25 +228,18 @@ def _awaited(history: History, last: pd.Timestamp) -> bool:
     return bool(due - LATE <= days[-1] < due and pd.Timestamp(date.today()) - due <= LATE)
 
 
-def _missing_for_a_day(symbols: list[str], partial: Path) -> bool:
-    """Whether an attempt of a day ago, or more, also lacked all of these. Notes this attempt."""
-    file, now = partial / "missing.json", time()
-    since = json.loads(file.read_text("utf-8")) if file.exists() else {}
-    since = {symbol: since.get(symbol, now) for symbol in symbols}
-    write_atomically(file, json.dumps(since))
-    return now - max(since.values()) >= 24 * 3600
+def _newly_missing(symbols: list[str], attempts: list[Path]) -> list[str]:
+    """Those not yet missing a day ago. Notes them in the first folder, which is this attempt's."""
+    now, known = time(), [_load(folder / MISSING) for folder in attempts]
+    before: dict[str, float] = next((since for since in known if since is not None), {})
+    since = {symbol: before.get(symbol, now) for symbol in symbols}
+    write_atomically(attempts[0] / MISSING, json.dumps(since))
+    return [symbol for symbol in symbols if now - since[symbol] < 24 * 3600]
 
 
-def _save(target: Path, closes: dict[str, pd.Series], about: dict[str, Any]) -> None:
-    import yfinance
-
-    text = pd.DataFrame(closes).sort_index().to_csv(index_label="Date", lineterminator="\n")
-    record = {
-        "format": 1,
-        "source": f"Yahoo Finance (yfinance {yfinance.__version__})",
-        "date": str(date.today()),
-        **about,
-        "sha256": hashlib.sha256(text.encode()).hexdigest(),
-    }
-    write_atomically(target.with_suffix(".source.json"), json.dumps(record, indent=1))
-    write_atomically(target, text)  # last, since a file without its record is taken for a user's
+def _load(file: Path) -> Any:
+    """None if it is absent or damaged, or holds Infinity, so that Yahoo is asked again."""
+    try:
+        return json.loads(file.read_text("utf-8"), parse_constant=int)
+    except (OSError, ValueError):
+        return None
