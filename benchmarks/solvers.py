@@ -39,7 +39,7 @@ def race(panel: Panel, s: Settings) -> dict[str, tuple[float, float]]:
         s.problem,
         s.windows,
         float(s.costs(panel.dates)[0]),
-        panel.caps(s.max_weight),
+        panel.room(s).caps.clip(max=1),
     )
     given = panel.history, windows, cost, panel.initial
     ours = partial(wl.expert_weights, *given, max_weight=caps, **vars(problem))
@@ -50,7 +50,7 @@ def race(panel: Panel, s: Settings) -> dict[str, tuple[float, float]]:
     }
     if problem == Problem() and not limited:
         peers["skfolio"] = [skfolio] * len(windows)
-    gaps = optimality_gaps(problem, best, *given, caps)
+    gaps = optimality_gaps(problem, best, *given, panel.room(s))
     times: dict[str, list[float]] = {name: [] for name in ("windowlib", *peers)}
     errors = dict.fromkeys(times, 0.0) | {"windowlib": gaps.max()}
     for first in np.linspace(1, best.shape[1] - DAYS_A_ROUND - 1, ROUNDS).astype(int):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from windowlib.reader.read import read_prices
     from windowlib.study.results import Study
     from windowlib.study.run import run_study
+    from windowlib.study.scan import scan_windows
     from windowlib.study.sweeps import sweep
 
 __version__ = "0.1.0"
@@ -31,6 +32,7 @@ __all__ = [
     "read_prices",
     "run_study",
     "sample_prices",
+    "scan_windows",
     "sweep",
     "synthetic_market",
 ]
@@ -41,6 +43,7 @@ _MODULES = {
     "read_prices": "reader.read",
     "run_study": "study.run",
     "sample_prices": "prices.sample",
+    "scan_windows": "study.scan",
     "sweep": "study.sweeps",
     "synthetic_market": "prices.synthetic",
 }

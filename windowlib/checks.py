@@ -2,7 +2,9 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Real
 
 import numpy as np
@@ -26,6 +28,18 @@ def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
     if not result.is_integer():
         raise InputError(f"{name} must be a whole number, not {value}.")
     return int(result)
+
+
+def rate(name: str, value: object) -> float:
+    """A cost: a fraction, or text such as "0.001", "0.1%" or "10bp"."""
+    if not isinstance(value, str):
+        return number(name, value)
+    found = re.fullmatch(
+        r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?) *(%|bps?|)", value.strip().lower()
+    )
+    if not found:
+        raise InputError(f"{name} must be a rate such as 0.001, 0.1% or 10bp, not {value!r}.")
+    return number(name, float(Decimal(found[1]) / {"": 1, "%": 100}.get(found[2], 10_000)))
 
 
 def flag(name: str, value: object) -> bool:

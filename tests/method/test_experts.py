@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import windowlib as wl
 from windowlib.method.experts import optimality_gaps
-from windowlib.method.problem import Problem
+from windowlib.method.problem import Problem, Room
 
 
 def awkward_returns(rng, days, assets, kind):
@@ -109,9 +109,9 @@ def test_caps_shrinkage_and_eligibility_are_certified_together(**case):
     returns, initial, ceiling, experts = solved(**case, windows=windows)
     assert (experts <= ceiling + 1e-12).all()
     assert not experts[:, ceiling == 0].any()
-    gaps = optimality_gaps(
-        case["problem"], experts, returns, windows, case["cost"], initial, ceiling
-    )
+    everywhere = np.ones(ceiling.shape, bool)
+    room = Room(ceiling.max(axis=0), ceiling > 0, everywhere, everywhere[:, 0])
+    gaps = optimality_gaps(case["problem"], experts, returns, windows, case["cost"], initial, room)
     assert gaps.max() < 1e-9
 
 

@@ -1,7 +1,7 @@
 """The two promises: released programs keep working, and what they stored keeps opening.
 
-`format1/` and the files beside this one were written by 2dbd5e1, and `a447e2b/` by that release, all
-from invented prices. Nothing in this folder is ever regenerated.
+`format1/` and the files beside this one were written by 2dbd5e1, and `a447e2b/` by that release,
+all from invented prices. Nothing in this folder is ever regenerated.
 """
 
 import json

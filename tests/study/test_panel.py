@@ -14,7 +14,7 @@ def test_a_short_gap_is_carried_forward(prices, rows):
     prices.iloc[rows, 1] = np.nan
     with pytest.warns(wl.InputWarning, match="Carried.*SYN_2"):
         study = run(prices)
-    assert study.metrics.equals(run(prices.ffill()).metrics)
+    assert study.asset_returns.equals(run(prices.ffill()).asset_returns)
     assert prices.isna().any(axis=None), "the caller's table is left alone"
 
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,15 +28,25 @@ def run(prices, **settings):
 
 
 @pytest.mark.parametrize("d", [10, 11, 47, 118])
-@pytest.mark.parametrize("drift", [False, True])
-def test_no_strategy_sees_the_future(prices, d, drift):
+@pytest.mark.parametrize(
+    "trading",
+    [
+        {},
+        {"drift": True},
+        {"rebalance": 4, "lag": 1},
+        {"rebalance": "monthly", "trade_rate": 0.3},
+        {"trade_rate": 0.1, "max_weight": 0.3},
+    ],
+    ids=str,
+)
+def test_no_strategy_sees_the_future(prices, d, trading):
     changed = prices.copy()
     changed.iloc[d + 1 :] *= np.random.default_rng(0).uniform(0.9, 1.1, (119 - d, 5))
-    before, after = run(prices, drift=drift), run(changed, drift=drift)
+    before, after = run(prices, **trading), run(changed, **trading)
     assert len(before.weights) == 3 + len(LEARNERS) + 1 + len(BASELINES)
     for name, weights in before.weights.items():
         assert weights[: prices.index[d]].equals(after.weights[name][: prices.index[d]]), name
-    assert not before.weights["Hedge"].equals(after.weights["Hedge"])
+    assert not before.returns["Hedge"].equals(after.returns["Hedge"])
 
 
 @pytest.mark.parametrize("scheduled", [False, True])
@@ -124,7 +137,8 @@ def test_bounds_are_shown_where_they_apply_and_hold(prices):
 def test_drift_charges_the_trades_really_needed():
     dates = pd.bdate_range("2020-01-01", periods=5)
     table = pd.DataFrame({"A": [10, 10, 10, 12, 12], "B": 10.0}, dates)
-    study = wl.run_study(table, (2,), cost=0.5, drift=True)
+    with pytest.warns(wl.InputWarning, match="50% of every trade"):
+        study = wl.run_study(table, (2,), cost=0.5, drift=True)
     assert study.turnover["Equal weight"].tolist() == pytest.approx([0, 1 / 11])
     assert study.turnover["2-day"].iloc[1] == pytest.approx(1 / 11)
     assert wl.run_study(table, (2,)).turnover["Equal weight"].tolist() == [0, 0]
@@ -137,7 +151,7 @@ def test_the_settings_repeat_the_study(prices):
 
 
 def test_ruin_is_reported(prices):
-    with pytest.warns(wl.InputWarning, match="was ruined on"):
+    with pytest.warns(wl.InputWarning, match="was ruined on|of every trade"):
         study = run(prices, cost=0.9)
     assert study.metrics.loc["PAMR", ["cumulative_return", "max_drawdown"]].tolist() == [-1, -1]
     assert (study.account_values["PAMR"][study.ruined["PAMR"] :] == 0).all()
@@ -176,6 +190,14 @@ def test_a_benchmark_named_like_a_strategy_replaces_nothing(prices):
         ({"learners": [lambda losses: [1, 1, 1]]}, "sum to 1"),
         ({"baselines": ["CRP"]}, "Unknown baseline"),
         ({"drift": "false"}, "True or False"),
+        ({"rebalance": 0}, "rebalance must be at least 1"),
+        ({"rebalance": 2.5}, "rebalance must be a whole number"),
+        ({"rebalance": True}, "rebalance must be a finite number"),
+        ({"rebalance": "month"}, "or one of weekly, monthly, quarterly"),
+        ({"trade_rate": 0}, "trade_rate is a fraction above 0 and at most 1"),
+        ({"trade_rate": 21}, "trade_rate is a fraction above 0 and at most 1"),
+        ({"cost": "10 pips"}, "such as 0.001, 0.1% or 10bp"),
+        ({"cost": "-1bp"}, "cost must not be negative"),
         ({"eta_scale": 0}, "eta_scale must be positive"),
     ],
 )
@@ -193,3 +215,12 @@ def test_results_do_not_depend_on_threads(monkeypatch):
     for name, weights in results[0].weights.items():
         rounding = 1e-15 if name == "UP" else 0  # its matrix products are summed by BLAS
         np.testing.assert_allclose(results[1].weights[name], weights, rtol=0, atol=rounding)
+
+
+def test_an_added_baseline_never_joins_the_defaults():
+    program = (
+        "from windowlib.baselines import BASELINES; BASELINES['Mine'] = BASELINES['EG']\n"
+        "from windowlib.study.settings import Settings; print(*Settings().baselines)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert said.strip() == "UP EG PAMR CWMR OLMAR Equal weight"

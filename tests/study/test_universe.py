@@ -143,7 +143,9 @@ class TestCalendars:
 
     def test_a_closure_of_six_weekdays(self, prices, members):
         prices.iloc[50:56, 1] = np.nan
-        assert self.kept(prices, members).metrics.equals(self.kept(prices.ffill(), members).metrics)
+        gappy, filled = self.kept(prices, members), self.kept(prices.ffill(), members)
+        assert gappy.asset_returns.equals(filled.asset_returns)
+        assert gappy.eligible.all(axis=None)
 
     def test_a_coin_that_trades_from_new_year(self, prices, members):
         days = pd.date_range("2020-01-01", prices.index[-1])

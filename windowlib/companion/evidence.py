@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from windowlib.method import regret
 from windowlib.study.results import Study
+from windowlib.study.settings import Settings
 
 # Headings for the keys of the saved tables, whose metrics are in the paper's units.
 WORDS = {
@@ -50,18 +51,13 @@ def largest_regret(study: Study) -> pd.Series:
 
     The loss is convex in the weights, so the worst of them follow one window a day. Their path is
     found by dynamic programming, with the cost of each move between two windows. Like the bounds,
-    this does not cover `drift` or `lag`, and is NaN with them.
+    this does not cover `drift`, `lag` or `rebalance`, and is NaN with them.
     """
-    s, dates, losses, rates = (
-        study._settings,
-        study.returns.index,
-        study._losses,
-        study._terms.costs,
-    )
-    if s.drift or s.lag:
+    s, dates, rates = Settings(**study.settings), study.returns.index, study.cost_rates.to_numpy()
+    if not s.has_bounds:
         return pd.Series(np.nan, dates)
     held = np.stack([study.weights[name].to_numpy()[:-1] for name in s.experts], axis=1)
-    free = np.column_stack([study._lost(name, costs=False) for name in s.experts])
+    losses, free = (study.expert_losses(costs=costs).to_numpy() for costs in (True, False))
     worst = losses.copy()  # the largest loss so far, for each window that is now followed
     for t in range(1, len(worst)):
         moves = rates[t] * cdist(held[t], held[t - 1], "cityblock")
@@ -76,7 +72,7 @@ def shuffled_regret(study: Study, draws: int = 500, seed: int = 0) -> pd.DataFra
     Every total stays as it was. Only the comparator changes, as no window now has a good spell but
     by chance. → learners × the median and the middle 95% of the draws.
     """
-    losses, rng = study._losses, np.random.default_rng(seed)
+    losses, rng = study.expert_losses().to_numpy(), np.random.default_rng(seed)
     switches = study.settings["switches"]
     best = [regret.best_loss(rng.permutation(losses), switches)[-1] for _ in range(draws)]
     own = study.regret.iloc[-1] + regret.best_loss(losses, switches)[-1]

@@ -81,12 +81,13 @@ def inferred_conventions(study: Study) -> pd.DataFrame:
     table = study.metrics.copy()
     experts = [f"{j}-day" for j in s["windows"]]
     table.loc[experts] = study.gross_metrics.loc[experts]
-    panel = study._panel  # for the warm-up, which no public member has
+    panel = study._accounts.assets.panel  # type: ignore[union-attr]
     returns = panel.history
     base = np.zeros(len(returns)) if panel.risk_free is None else returns[:, panel.risk_free]
     for name in s["baselines"]:
         weights = BASELINES[name](1 + returns)
-        book = account.ledger(weights, returns, np.full(len(returns), s["cost"]), weights[0])
+        gross = (weights[:-1] * returns).sum(axis=1)
+        book = account.ledger(gross, weights, np.full(len(returns), s["cost"]), weights[0])
         table.loc[name] = account.metrics(book.net, book.turnover, base, panel.periods_per_year)
     return table
 

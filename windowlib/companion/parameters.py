@@ -45,6 +45,10 @@ def read(name: str, text: str, annotation: str) -> object:
         else:
             items = (text[1:-1] if text[:1] + text[-1:] in ("[]", "()") else text).split(",")
         return [read(name, item.strip().strip("'\""), inner) for item in items if item.strip()]
+    if annotation == "float" and "cost" in name:
+        return checks.rate(name, text)
+    if annotation == "int | str":
+        return int(text) if text.isdecimal() else text
     try:
         if annotation == "bool":
             return TRUTH[text.lower()]
@@ -87,7 +91,7 @@ def convert(name: str, value: object, annotation: str) -> object:
     if isinstance(value, list) and required.startswith("list["):
         return [convert(name, item, required[5:-1]) for item in value]
     is_date = name.endswith(("start", "end")) and type(value) is int
-    if "str" in required and not isinstance(value, str) and not is_date:
+    if required in ("str", "list[str]") and not isinstance(value, str) and not is_date:
         # 0005 has become 5 by now, or ON has become True, and there is no way back.
         raise InputError(
             f"{name} takes text, but papermill passed {value!r}. "

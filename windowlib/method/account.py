@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windowlib.errors import InputError
 from windowlib.method.arrays import Array, compiled, plain
 
 METRICS = ("cumulative_return", "mean_return", "std", "sharpe", "max_drawdown", "turnover")
@@ -26,40 +25,24 @@ class Ledger:
 
 def turnover(weights: Array, initial: Array) -> Array:
     """‖w(t) − w(t−1)‖₁ for each day, with w(0) = `initial`. (days, assets) → (days,)."""
-    return np.abs(np.diff(weights, axis=0, prepend=initial[None])).sum(axis=1)
-
-
-def delayed(weights: Array, initial: Array, lag: int) -> Array:
-    """Each row `lag` rows later, and `initial` until then."""
-    if not (lag := min(lag, len(weights))):
-        return weights
-    return np.vstack([np.tile(initial, (lag, 1)), weights[:-lag]])
-
-
-def ledger(
-    weights: Array, returns: Array, costs: Array, initial: Array, drift: bool = False
-) -> Ledger:
-    """Hold row t of `weights` over row t of `returns`. Rows beyond the returns are not traded.
-
-    With `drift`, trades start from what the last day's returns made of the holdings.
-    """
-    if weights.shape[0] < returns.shape[0] or weights.shape[1:] != returns.shape[1:]:
-        raise InputError(f"Weights of shape {weights.shape} do not fit returns {returns.shape}.")
-    gross, traded = np.empty((2, len(returns)))
-    _trade(plain(weights), plain(returns), plain(initial).copy(), drift, gross, traded)
-    return Ledger(gross, traded, costs[: len(returns)] * traded)
+    traded = np.zeros(len(weights))
+    _turnover(plain(weights), plain(initial), traded)
+    return traded
 
 
 @compiled
-def _trade(w: Array, y: Array, held: Array, drift: bool, gross: Array, traded: Array) -> None:
-    for t in range(len(y)):
-        earned = moved = 0.0
-        for i in range(len(held)):
-            earned += w[t, i] * y[t, i]
-            moved += abs(w[t, i] - held[i])
-        for i in range(len(held)):
-            held[i] = w[t, i] * (1 + y[t, i]) / (1 + earned) if drift else w[t, i]
-        gross[t], traded[t] = earned, moved
+def _turnover(w: Array, initial: Array, traded: Array) -> None:
+    for t in range(len(w)):
+        before, total = w[t - 1] if t else initial, 0.0
+        for i in range(len(initial)):
+            total += abs(w[t, i] - before[i])
+        traded[t] = total
+
+
+def ledger(gross: Array, weights: Array, costs: Array, initial: Array) -> Ledger:
+    """The paper's account, which pays for changes in its target weights and for nothing else."""
+    traded = turnover(weights[: len(gross)], initial)
+    return Ledger(gross, traded, costs[: len(gross)] * traded)
 
 
 def ruin(returns: Array) -> int | None:

@@ -1,7 +1,7 @@
 """Window experts: each window's portfolio on each day."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from windowlib import checks
 from windowlib.errors import InputError
 from windowlib.method.arrays import Array, Mask, is_portfolio, plain
-from windowlib.method.problem import Problem
+from windowlib.method.problem import Problem, Room
 from windowlib.method.solver import walk
 
 SOLVERS = ("fast", "cvxpy")
@@ -53,8 +53,23 @@ def expert_weights(
     days, assets = len(history) - max(lengths) + 1, history.shape[1]
     allowed, caps = _checked_eligible(eligible, days, assets), _checked_caps(max_weight, assets)
     check_room(caps, allowed, lambda t: f"decision {t}")
-    history = _usable(history, allowed, max(lengths))
     costs, start = _checked_costs(cost, days), _checked_initial(initial, allowed[0])
+    room = Room(caps, allowed, np.ones_like(allowed), np.ones(days, bool))
+    return portfolios(problem, history, lengths, costs, start, room, solver)
+
+
+def portfolios(
+    problem: Problem,
+    history: Array,
+    lengths: Sequence[int],
+    costs: Array,
+    start: Array,
+    room: Room,
+    solver: str = "fast",
+) -> Array:
+    """`expert_weights` on checked arguments. An expert that is not asked keeps its last answer."""
+    days, assets = room.eligible.shape
+    history = _usable(history[1 - days - max(lengths) :], room.eligible, max(lengths))
     if len(lengths) * days * assets > MAX_WEIGHTS:
         raise InputError(
             f"{len(lengths)} windows × {days:,} days × {assets:,} assets is over the limit of "
@@ -63,18 +78,19 @@ def expert_weights(
     weights = np.zeros((len(lengths), days, assets))
 
     def fast(j: int) -> None:
-        if (t := walk(problem, history, lengths[j], costs, start, caps, allowed, weights[j])) >= 0:
+        if (t := walk(problem, history, lengths[j], costs, start, room, weights[j])) >= 0:
             raise InputError(
                 f"The {lengths[j]}-day expert did not converge on decision {t}. Check the "
                 "returns before it for extreme values, or use solver='cvxpy'."
             )
 
     def reference(j: int) -> None:
-        limited, held = (caps * allowed).min() < 1, start
+        limited, held = (room.caps * (room.eligible & room.priced)).min() < 1, start
         solve = problem.in_cvxpy(lengths[j], assets, limited, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         for t, end in enumerate(range(max(lengths), len(history) + 1)):
-            recent, ceiling = history[end - lengths[j] : end], caps * allowed[t % len(allowed)]
-            weights[j, t] = held = solve(recent, held, costs[t], ceiling)
+            if room.asked[t]:
+                held = solve(history[end - lengths[j] : end], held, costs[t], room.ceiling(t, held))
+            weights[j, t] = held
 
     order = np.argsort(lengths)[::-1]  # longest first, so that threads end together
     if solver == "fast" and weights.size > WORTH_THREADS:
@@ -105,18 +121,18 @@ def optimality_gaps(
     windows: Iterable[int],
     cost: ArrayLike,
     initial: Array,
-    ceiling: ArrayLike = 1.0,
+    room: Room | None = None,
 ) -> Array:
     """The certificate of every portfolio from `expert_weights`. → (windows, decisions)."""
-    gaps = np.empty(experts.shape[:2])
+    gaps = np.zeros(experts.shape[:2])
     costs = np.broadcast_to(plain(cost), experts.shape[1])
-    ceilings = np.broadcast_to(plain(ceiling), experts.shape[1:])
     for j, window in enumerate(windows):
         held = initial
-        for t, w in enumerate(experts[j]):
+        for t in np.flatnonzero(room.asked).tolist() if room else range(len(costs)):
+            w, ceiling = experts[j, t], room.ceiling(t, held) if room else np.ones(len(held))
             end = len(returns) - len(costs) + 1 + t
             recent = returns[end - window : end]
-            gaps[j, t], held = problem.gap(w, recent, held, costs[t], ceilings[t]), w
+            gaps[j, t], held = problem.gap(w, recent, held, costs[t], ceiling), w
     return gaps
 
 
@@ -145,7 +161,7 @@ def _usable(history: Array, eligible: Mask, longest: int) -> Array:
         return history
     bad = ~((history >= -1) & (history <= MAX_RETURN))
     ends = np.pad(eligible, ((longest, longest - 1), (0, 0))).cumsum(axis=0)
-    seen = ends[longest:] > ends[:-longest] if len(eligible) > 1 else eligible
+    seen = ends[longest:] > ends[:-longest]
     if len(faults := np.argwhere(bad & (seen | ~np.isnan(history)))):
         day, asset = faults[0]
         raise InputError(
@@ -157,7 +173,7 @@ def _usable(history: Array, eligible: Mask, longest: int) -> Array:
 
 def _checked_eligible(eligible: ArrayLike | None, days: int, assets: int) -> Mask:
     if eligible is None:
-        return np.ones((1, assets), bool)
+        return np.ones((days, assets), bool)
     mask = np.require(np.asarray(eligible), requirements=["C", "W"])
     if mask.dtype != bool or mask.shape != (days, assets):
         raise InputError(
@@ -177,7 +193,7 @@ def _checked_caps(max_weight: ArrayLike | None, assets: int) -> Array:
 
 
 def _checked_costs(cost: ArrayLike, days: int) -> Array:
-    costs = _numbers("cost", cost)
+    costs = _numbers("cost", checks.rate("cost", cost) if isinstance(cost, str) else cost)
     if costs.shape not in ((), (days,)):
         raise InputError(f"cost must be one rate or {days}, one a decision; got {costs.shape}.")
     checks.number("cost", float(costs.min()))

@@ -10,9 +10,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from windowlib.errors import InputError
-from windowlib.method.arrays import Array
+from windowlib.method.arrays import Array, Mask
 
 Solve = Callable[[Array, Array, float, Array], Array]  # (recent, held, cost, ceiling) → weights
+
+
+@dataclass(frozen=True)
+class Room:
+    """When the experts are asked, and what they may then hold."""
+
+    caps: Array  # (assets,)
+    eligible: Mask  # (decisions, assets)
+    priced: Mask  # (decisions, assets)
+    asked: Mask  # (decisions,)
+
+    def __getitem__(self, rows: slice) -> "Room":
+        return Room(self.caps, self.eligible[rows], self.priced[rows], self.asked[rows])
+
+    def ceiling(self, t: int, held: Array) -> Array:
+        """No expert adds to an asset that has no price, unless nothing else has room."""
+        free = self.caps * self.eligible[t]
+        if self.priced[t].all():
+            return free
+        strict = np.where(self.priced[t], free, np.minimum(free, held))
+        return np.where(strict.sum(axis=-1, keepdims=True) > 1 - 1e-12, strict, free)
 
 
 @dataclass(frozen=True)

@@ -80,3 +80,35 @@ def worst_interval_regret(own: Array, losses: Array) -> float:
     """The largest regret against one expert over any stretch of days; 0 if there is none."""
     behind = np.vstack([np.zeros(losses.shape[1]), own[:, None] - losses]).cumsum(axis=0)
     return float((behind - np.minimum.accumulate(behind)).max())
+
+
+def best_stretches(losses: Array) -> Array:
+    """The stretches with no switch that some best sequence ends in, for any prefix and any K.
+
+    → rows of (first day, day after the last, least loss between them), by their ends. They give
+    `best_loss` for every K, and do not say which column was followed.
+    """
+    days, n = losses.shape
+    sums = np.vstack([np.zeros(n), losses]).cumsum(axis=0)
+    ending, since = np.zeros((days, n)), np.zeros((days, n), int)  # as in `_programme`, by K
+    best, rows = np.zeros(days), []
+    for t in range(days):
+        ending[t], since[t] = ending[t - 1], since[t - 1]  # the budget t could not be spent before
+        switch = best[:t, None] < ending[1 : t + 1] - 1e-13
+        np.copyto(ending[1 : t + 1], best[:t, None], where=switch)
+        np.copyto(since[1 : t + 1], t, where=switch)
+        ending[: t + 1] += losses[t]
+        leaders = np.arange(t + 1), ending[: t + 1].argmin(axis=1)
+        best[: t + 1] = ending[leaders]
+        rows += [(s, t + 1, (sums[t + 1] - sums[s]).min()) for s in np.unique(since[leaders])]
+    return np.array(rows)
+
+
+def best_loss_from(stretches: Array, switches: int) -> Array:
+    """`best_loss`, from `best_stretches` in the place of the losses."""
+    best = np.full((int(stretches[-1, 1]) + 1, switches + 2), np.inf)  # by days and by stretches
+    best[0] = 0
+    for first, end, loss in stretches:
+        row = best[int(end), 1:]
+        np.minimum(row, best[int(first), :-1] + loss, out=row)
+    return best[1:, -1]

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from windowlib.method.arrays import Array, Indices, Mask, compiled
-from windowlib.method.problem import Problem
+from windowlib.method.problem import Problem, Room
 
 # Stop when no trade gains more than this per unit, relative to the size of the gradient.
 TOLERANCE = 1e-13
@@ -35,14 +35,12 @@ def walk(
     window: int,
     costs: Array,
     initial: Array,
-    caps: Array,
-    eligible: Mask,
+    room: Room,
     out: Array,
 ) -> int:
     """Write one expert's portfolios into the zeroed `out`, the last one after the last return.
 
-    `eligible` has one row, or one for each of `out`. Returns the row on which the solver
-    failed to converge, or −1.
+    Returns the row on which the solver failed to converge, or −1.
     """
     assets, risk = returns.shape[1], problem.risk_aversion / (window - 1)
     factors = risk * (1 - problem.shrinkage), risk * problem.shrinkage, float(problem.mean_weight)
@@ -54,25 +52,23 @@ def walk(
         (np.empty((assets, window)), np.empty(window), np.empty((5, assets))),
         (np.empty(rank, np.int64), np.empty((rank, rank)), np.empty((3, rank))),
     )
-    return _walk(returns, costs, caps, eligible, factors, out, scratch)
+    limits = room.caps, room.eligible, room.priced, room.asked
+    return _walk(returns, costs, limits, factors, out, scratch)
 
 
 @compiled
-def _walk(
-    returns: Array,
-    costs: Array,
-    caps: Array,
-    eligible: Mask,
-    factors: Any,
-    out: Array,
-    scratch: Any,
-) -> int:
+def _walk(returns: Array, costs: Array, limits: Any, factors: Any, out: Array, scratch: Any) -> int:
+    caps, eligible, priced, asked = limits
     (market, unlisted, listed), (x, z, book), (free, upper, work) = scratch
     (days, assets), window, (scale, shrink, kappa) = returns.shape, len(z), factors
     for t in range(len(out)):
         first = days - len(out) + 1 + t - window
         _roll(returns, first, window, t == 0, shrink, kappa, market)
-        few = _open(market, caps, eligible, t % len(eligible)) <= FEW
+        if not asked[t]:
+            for i in range(assets):
+                out[t, i] = market[WEIGHT, i]
+            continue
+        few = _open(market, caps, eligible[t], priced[t]) <= FEW
         size = loaded = n = 0
         for s in range(window):
             z[s] = 0.0
@@ -142,14 +138,18 @@ def _roll(
 
 
 @compiled
-def _open(market: Array, caps: Array, eligible: Mask, row: int) -> int:
+def _open(market: Array, caps: Array, eligible: Mask, priced: Mask) -> int:
     """Start from yesterday's weights, moving what is over its ceiling. → the number held."""
-    excess, held = 0.0, 0
-    for i in range(len(caps)):
-        before, ceiling = market[WEIGHT, i], caps[i] * eligible[row, i]
+    excess, held, room = 0.0, 0, 0.0
+    for i in range(len(caps)):  # as `Room.ceiling`
+        before, free = market[WEIGHT, i], caps[i] * eligible[i]
+        ceiling = free if priced[i] else min(free, before)
         market[BEFORE, i], market[CEILING, i] = before, ceiling
         excess += max(before - ceiling, 0.0)
         held += before > 0
+        room += ceiling
+    for i in range(0 if room > 1 - 1e-12 else len(caps)):
+        market[CEILING, i] = caps[i] * eligible[i]
     for i in range(len(caps) if excess else 0):  # anywhere with room will do for a start
         before, ceiling = market[BEFORE, i], market[CEILING, i]
         market[WEIGHT, i] = min(before + excess, ceiling)

@@ -33,3 +33,20 @@ def calendar(name: str, index: pd.Index) -> pd.DatetimeIndex:
     if index.hasnans:
         raise InputError(f"{name} has a row with no date.")
     return pd.DatetimeIndex(index.tz_localize(None).to_numpy("M8[D]").astype("M8[us]"), name="Date")
+
+
+def ahead(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
+    """The dates, and a guess at the next `count`, which knows of no holiday."""
+    recent = dates[-60:]
+    days = np.diff(recent.to_numpy("M8[D]")).astype(int)
+    step: str | pd.DateOffset = f"{round(np.median(days))}D"
+    if days.min() == 1:
+        seen = np.bincount(recent.day_of_week, minlength=7)
+        usual = (seen > 0.3 * seen.max()) | ((len(recent) < 10) & (np.arange(7) < 5))
+        step = pd.offsets.CustomBusinessDay(weekmask=usual.tolist())
+    elif days.min() > 25 and recent.day.min() > 24:
+        step = f"{round(np.median(days) / 30.4)}{'ME' if recent.is_month_end.all() else 'BME'}"
+    later = pd.date_range(dates[-1], periods=count + 1, freq=step)
+    return dates.append(
+        later[later >= dates[-1] + pd.Timedelta(days=int(days.min()) // 2 + 1)][:count]
+    )

@@ -4,7 +4,6 @@ import re
 
 import pandas as pd
 
-from windowlib.method import account
 from windowlib.study.results import Study
 
 
@@ -48,8 +47,7 @@ def gains(study: Study, name: str, most: int = 5) -> pd.Series:
     """
     values = study.account_values[name]
     stakes = values.to_numpy()[:-1]
-    targets, initial = study.weights[name].to_numpy(), study._panel.initial
-    held = account.delayed(targets, initial, study.settings["lag"])[:-1]
+    held = study.holdings[name].to_numpy()[:-1]
     made = (study.asset_returns * held).mul(stakes, axis=0).sum()
     named = made[made.abs().round(9).loc[lambda size: size > 0].nlargest(most).index]
     rates = pd.Series(study.settings["cost"], values.index[:-1]).to_numpy()

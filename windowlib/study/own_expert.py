@@ -13,7 +13,7 @@ from tqdm import tqdm
 from windowlib import checks
 from windowlib.errors import InputError
 from windowlib.method.arrays import Array
-from windowlib.method.problem import confine
+from windowlib.method.problem import Room, confine
 from windowlib.study.panel import Panel
 
 STRETCH = 20  # decisions in one task
@@ -21,13 +21,13 @@ PATIENCE = 15.0  # seconds still to go that make it worth starting other process
 ROUNDING = 1e-5  # how far a numerical optimiser may miss the simplex
 
 
-def weights(rule: Any, panel: Panel, windows: Sequence[int], caps: Array) -> Array:
+def weights(rule: Any, panel: Panel, windows: Sequence[int], room: Room) -> Array:
     """Each window's portfolios. → (windows, decisions, assets).
 
     Quick rules run here. Slow ones go to all cores, unless `joblib.parallel_config` says else.
     """
-    days, longest = len(panel.dates), max(windows)
-    result, ceilings = np.zeros((len(windows), *panel.eligible.shape)), caps * panel.eligible
+    days, longest = len(panel.dates), len(panel.warm_up)
+    result = np.zeros((len(windows), *panel.eligible.shape))
     history = pd.DataFrame(panel.history, panel.history_dates, panel.assets)
     rules = [copy.deepcopy(rule) for _ in windows]  # an object may keep state between its days
     jobs, first, spent = None, 0, 0.0
@@ -41,7 +41,7 @@ def weights(rule: Any, panel: Panel, windows: Sequence[int], caps: Array) -> Arr
                     window,
                     history.iloc[first + longest - window : end + longest - 1],
                     result[j, first - 1] if first else panel.initial,
-                    ceilings[first:end],
+                    room[first:end],
                 )
                 for j, window in enumerate(windows)
             )
@@ -55,10 +55,14 @@ def weights(rule: Any, panel: Panel, windows: Sequence[int], caps: Array) -> Arr
 
 
 def _stretch(
-    rule: Any, window: int, history: pd.DataFrame, held: Array, ceilings: Array
+    rule: Any, window: int, history: pd.DataFrame, held: Array, room: Room
 ) -> tuple[Any, Array]:
-    path, values = np.zeros_like(ceilings), history.to_numpy()
-    for t, ceiling in enumerate(ceilings):
+    path, values = np.zeros(room.eligible.shape), history.to_numpy()
+    for t, asked in enumerate(room.asked):
+        if not asked:
+            path[t] = held
+            continue
+        ceiling = room.ceiling(t, held)
         allowed, rows = ceiling > 0, slice(t, t + window)
         assets = history.columns[allowed]
         # Indexing with a mask copies, so nothing leads from `recent` to a later day.

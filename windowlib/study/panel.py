@@ -8,6 +8,8 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array, Mask, plain
+from windowlib.method.experts import UNLIMITED
+from windowlib.method.problem import Room
 from windowlib.prices.days import Day, calendar, day
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.repeats import merge
@@ -26,6 +28,8 @@ class Panel:
     assets: list[str]
     history: Array
     eligible: Mask  # what may be held from each decision date
+    priced: Mask  # what has a price of its own there, and not a carried one
+    halted: Mask  # what has none, and may have one again
     risk_free: int | None
     benchmark: Array | None
     periods_per_year: float
@@ -51,15 +55,22 @@ class Panel:
         return self.returns[:, self.risk_free]
 
     @property
+    def log_losses(self) -> Array:
+        """Each asset's −log(1 + return), and a prohibitive loss where it may not be held."""
+        return np.where(self.eligible[:-1], -np.log1p(self.returns), 1e100)
+
+    @property
     def initial(self) -> Array:
         """w(0): all in the risk-free asset, or else equally in what is eligible."""
         if self.risk_free is None:
             return self.eligible[0] / self.eligible[0].sum()
         return (np.arange(len(self.assets)) == self.risk_free).astype(float)
 
-    def caps(self, max_weight: float | None) -> Array:
-        """Each asset's cap. The risk-free one has none."""
-        return np.where(np.arange(len(self.assets)) == self.risk_free, 1.0, max_weight or 1.0)
+    def room(self, s: Settings) -> Room:
+        """The experts' limits. The risk-free asset has no cap."""
+        caps = np.where(np.arange(len(self.assets)) == self.risk_free, 1.0, s.max_weight or 1.0)
+        caps[caps == 1] = UNLIMITED
+        return Room(caps, self.eligible, self.priced, s.trading_days(self.dates))
 
 
 def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
@@ -76,7 +87,7 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
             f"{len(dates):,} days × {table.shape[1]:,} assets is over the limit of "
             f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
         )
-    periods = signs.periods_per_year(dates, notes)
+    periods = signs.usual_rows(dates, notes)
     values, is_quoted = universe.carry(table, periods, first + warm_up)
     quoted = pd.DataFrame(is_quoted[first:], dates, table.columns, copy=False)
     left_out = _left_out(table, quoted, s, notes)
@@ -95,7 +106,10 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
     signs.padded(table, eligible & (table.columns != s.risk_free), notes)
     assets = list(table.columns)
     safe = None if s.risk_free is None else assets.index(s.risk_free)
-    return Panel(dates[1:], assets, plain(returns), eligible, safe, index, periods, left_out, notes)
+    priced = np.ascontiguousarray(table.iloc[first + warm_up :].notna())
+    masks = eligible, priced, universe.halted(priced, quoted.iloc[-1].to_numpy())
+    periods = signs.rows_per_year(dates[warm_up:], periods, notes)
+    return Panel(dates[1:], assets, plain(returns), *masks, safe, index, periods, left_out, notes)
 
 
 def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -1,18 +1,20 @@
 """`run_study`: experts, learners and baselines on one set of prices."""
 
 import inspect
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windowlib.errors import InputError, warn
-from windowlib.method import account, baselines, bounds, learners, losses
+from windowlib.method import bounds, learners, losses
 from windowlib.method.arrays import Array
-from windowlib.method.experts import check_room, expert_weights
+from windowlib.method.experts import check_room, portfolios
 from windowlib.study import own_expert
+from windowlib.study.accounts import Accounts, accounts_for, doubt_costs, note_locks
 from windowlib.study.panel import Panel, prepare
-from windowlib.study.results import Strategy, Study
+from windowlib.study.results import Study
 from windowlib.study.settings import DEFAULTS, Settings
 
 MAX_VALUES = 1_000_000_000  # 8 GB of weights, over all strategies
@@ -22,7 +24,7 @@ def run_study(prices: pd.DataFrame, *arguments: Any, **named: Any) -> Study:
     """Run the paper's method on `prices` (dates × assets), with every strategy on the same days.
 
     windows: the experts' look-back lengths, in rows.
-    cost: the rate per unit of |Δw|, or a Series of rates by date.
+    cost: the rate per unit of |Δw|, as 0.001, "0.1%" or "10bp"; or a Series of rates by date.
     start, end: the first decision (default: once the longest window is full) and the last close.
     risk_free: a column that is held like any other, is w(0), and is the Sharpe ratio's base.
     benchmark: a column that is shown, free of costs, but never held.
@@ -41,6 +43,8 @@ def run_study(prices: pd.DataFrame, *arguments: Any, **named: Any) -> Study:
     loss: what the learners learn from: "return", "log", "quadratic", or a convex function.
     lag: the account trades each target this many rows later.
     expert: your own rule, as `expert(recent, held)` or an estimator with `fit` and `weights_`.
+    rebalance: trade every so many rows, or "weekly", "monthly" or "quarterly".
+    trade_rate: on each trading day, the experts move this fraction of the way to their aims.
     """
     settings = Settings(*arguments, **named)
     panel = panel_for(prices, settings)
@@ -68,58 +72,46 @@ def panel_for(prices: pd.DataFrame, s: Settings) -> Panel:
     return panel
 
 
-def experts_for(panel: Panel, s: Settings) -> Array:
-    caps = panel.caps(s.max_weight)
-    check_room(caps, panel.eligible, lambda t: f"{panel.dates[t]:%Y-%m-%d}")
+def experts_for(panel: Panel, s: Settings, windows: Sequence[int] = ()) -> Array:
+    """What the experts aim at: all of them, or only those of `windows`."""
+    room, windows = panel.room(s), windows or s.windows
+    check_room(room.caps, room.eligible, lambda t: f"{panel.dates[t]:%Y-%m-%d}")
     if s.expert is not None:
-        return own_expert.weights(s.expert, panel, s.windows, caps)
-    return expert_weights(
-        panel.history,
-        s.windows,
-        s.costs(panel.dates),
-        panel.initial,
-        solver=s.solver,
-        max_weight=caps,
-        eligible=panel.eligible,
-        **vars(s.problem),
-    )
+        return own_expert.weights(s.expert, panel, windows, room)
+    costs = s.costs(panel.dates)
+    return portfolios(s.problem, panel.history, windows, costs, panel.initial, room, s.solver)
 
 
-def terms_for(panel: Panel, s: Settings) -> learners.Terms:
-    planned = s.planned_costs(panel.dates)
+def terms_for(accounts: Accounts, s: Settings) -> learners.Terms:
+    planned = s.planned_costs(accounts.dates)
     switches = bounds.switching_budget(len(planned)) if s.switches is None else s.switches
     if switches >= len(planned):
         raise InputError(
             f"switches (K) is {switches}, but {len(planned)} days allow 0 to {len(planned) - 1}."
         )
-    limits = s.loss_bounds or losses.extent(s.loss_function, panel.warm_up[:, panel.eligible[0]])
-    costs = s.costs(panel.dates)
-    return learners.Terms(len(s.windows), costs, planned, limits, switches, s.eta_scale)
+    limits = s.loss_bounds or losses.extent(s.loss_function, accounts.extremes[0])
+    return learners.Terms(len(s.windows), accounts.costs, planned, limits, switches, s.eta_scale)
 
 
-def play(panel: Panel, experts: Array, s: Settings) -> Study:
+def play(panel: Panel, aims: Array, s: Settings) -> Study:
     """Everything after the experts, which a sweep shares between settings."""
-    terms = terms_for(panel, s)
+    return learn(accounts_for(panel, aims, s), s)
 
-    def strategy(weights: Array, mix: Array | None = None, lag: int = s.lag) -> Strategy:
-        traded = account.delayed(weights, panel.initial, lag)
-        book = account.ledger(traded, panel.returns, terms.costs, panel.initial, s.drift)
-        return Strategy(weights, book, mix)
 
-    strategies = {name: strategy(path) for name, path in zip(s.experts, experts, strict=True)}
-    prompt = [strategy(path, lag=0) for path in experts] if s.lag else strategies.values()
-    lost = np.column_stack([s.loss_function(e.ledger.gross) + e.ledger.paid for e in prompt])
-    for name, rule in s.learners.items():
-        if callable(rule):
-            q = learners.follow(name, rule, lost)
-        else:
-            q = learners.LEARNERS[rule].play(lost, terms)
-        strategies[name] = strategy(learners.blend(q, experts), q)
-    relatives = 1 + panel.returns
-    for name in s.baselines:
-        strategies[name] = strategy(baselines.play(name, relatives, panel.eligible))
-
-    study = Study(panel, s, terms, strategies)
+def learn(accounts: Accounts, s: Settings) -> Study:
+    """Run the learners, on accounts that came from prices or from a record."""
+    terms = terms_for(accounts, s)
+    lost = np.column_stack([s.loss_function(book.gross) + book.paid for book in accounts.prompt])
+    mixes = {
+        name: learners.follow(name, rule, lost)
+        if callable(rule)
+        else learners.LEARNERS[rule].play(lost, terms)
+        for name, rule in s.learners.items()
+    }
+    study = Study(accounts, s, terms, mixes)
+    doubt_costs(terms.costs, study.notes)
+    if accounts.assets:
+        note_locks(accounts.assets, study.notes)
     timid = s.mean_weight == 0 and s.risk_aversion == DEFAULTS["risk_aversion"]
     if timid and s.expert is None and terms.costs.any():
         warn(

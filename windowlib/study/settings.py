@@ -11,7 +11,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.method import losses
-from windowlib.method.arrays import Array, plain
+from windowlib.method.arrays import Array, Mask, plain
 from windowlib.method.baselines import BASELINES
 from windowlib.method.experts import SOLVERS
 from windowlib.method.learners import LEARNERS, Rule
@@ -20,6 +20,7 @@ from windowlib.prices.days import Day, calendar
 from windowlib.reader.spells import read_spells
 
 Check = Callable[[str, Any], Any]
+PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 
 def _argument(default: Any, check: Check | None, late: bool = False, keyword: bool = False) -> Any:
@@ -68,11 +69,11 @@ def _eta_scale(name: str, value: Any) -> float:
 
 def _cost(name: str, cost: object) -> float | pd.Series:
     if not isinstance(cost, pd.Series):
-        return checks.number(name, cost)
+        return checks.rate(name, cost)
     dates = calendar(name, cost.index)
     if not dates.is_unique:
         raise InputError(f"cost has two rates for {dates[dates.duplicated()][0]:%Y-%m-%d}.")
-    rates = [checks.number(f"cost on {d.date()}", c) for d, c in zip(dates, cost, strict=True)]
+    rates = [checks.rate(f"cost on {d.date()}", c) for d, c in zip(dates, cost, strict=True)]
     schedule = pd.Series(rates, dates).sort_index()
     schedule.attrs = cost.attrs
     return schedule
@@ -95,10 +96,21 @@ def _members(name: str, value: Any) -> str | pd.DataFrame:
     return spells
 
 
-def _max_weight(name: str, value: Any) -> float:
-    if not 0 < (cap := checks.number(name, value)) <= 1:
+def _fraction(name: str, value: Any) -> float:
+    if not 0 < (share := checks.number(name, value, -np.inf)) <= 1:
         raise InputError(f"{name} is a fraction above 0 and at most 1, such as 0.05; not {value}.")
-    return cap
+    return share
+
+
+def _rebalance(name: str, value: Any) -> int | str:
+    if not isinstance(value, str) or value.strip().lstrip("-").isdecimal():
+        return checks.whole(name, int(value) if isinstance(value, str) else value, 1)
+    if value.lower() not in PERIODS:
+        raise InputError(
+            f"{name} must be a whole number of rows, or one of {checks.listing(PERIODS)}; "
+            f"not {value!r}."
+        )
+    return value.lower()
 
 
 def _loss(name: str, value: Any) -> Any:
@@ -131,17 +143,21 @@ class Settings:
     learners: dict[str, str | Rule] = _argument(
         ("Hedge", "Fixed Share", "Equal mix"), _learners, late=True
     )
-    baselines: tuple[str, ...] = _argument(tuple(BASELINES), _baselines, late=True)
+    baselines: tuple[str, ...] = _argument(
+        ("UP", "EG", "PAMR", "CWMR", "OLMAR", "Equal weight"), _baselines, late=True
+    )
     solver: str = _argument("fast", partial(checks.choice, options=SOLVERS))
     drift: bool = _argument(False, checks.flag, late=True, keyword=True)
     eta_scale: float = _argument(1.0, _eta_scale, late=True, keyword=True)
     members: str | pd.DataFrame | None = _argument(None, _members, keyword=True)
-    max_weight: float | None = _argument(None, _max_weight, keyword=True)
+    max_weight: float | None = _argument(None, _fraction, keyword=True)
     mean_weight: float = _argument(1.0, checks.number, keyword=True)
     shrinkage: float = _argument(0.0, partial(checks.number, high=1), keyword=True)
     loss: str | Callable[[float], float] = _argument("return", _loss, late=True, keyword=True)
     lag: int = _argument(0, partial(checks.whole, low=0), late=True, keyword=True)
     expert: Any = _argument(None, _expert, keyword=True)
+    rebalance: int | str = _argument(1, _rebalance, keyword=True)
+    trade_rate: float = _argument(1.0, _fraction, late=True, keyword=True)
 
     def __post_init__(self) -> None:
         for argument in fields(self):
@@ -168,6 +184,17 @@ class Settings:
     @property
     def loss_function(self) -> losses.Loss:
         return losses.function(self.loss, self.problem)
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether the accounts trade as the theory assumes."""
+        return not (self.drift or self.lag or self.rebalance != 1)
+
+    def trading_days(self, dates: pd.DatetimeIndex) -> Mask:
+        """The first decision, and then every so many rows, or the first row of each period."""
+        if isinstance(self.rebalance, int):
+            return np.arange(len(dates)) % min(self.rebalance, len(dates)) == 0
+        return ~dates.to_period(PERIODS[self.rebalance]).duplicated()
 
     def costs(self, dates: pd.DatetimeIndex) -> Array:
         """c(t) on each decision date."""

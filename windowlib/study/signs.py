@@ -73,7 +73,7 @@ def padded(prices: pd.DataFrame, eligible: Mask, notes: list[str]) -> None:
         )
 
 
-def periods_per_year(dates: pd.DatetimeIndex, notes: list[str]) -> float:
+def usual_rows(dates: pd.DatetimeIndex, notes: list[str]) -> float:
     """252 for trading days, 365 for seven-day data, 52 for weeks, 12 for months, and so on."""
     steps = np.diff(dates.to_numpy("datetime64[D]")).astype(int)
     step = float(np.median(steps))
@@ -88,8 +88,6 @@ def periods_per_year(dates: pd.DatetimeIndex, notes: list[str]) -> float:
     short, long = np.quantile(steps, [0.05, 0.95], method="nearest")
     if long > 6 * short:
         warn(notes, f"The rows are unevenly spaced, {short} to {long} days; each is one step.")
-    if periods != 252:
-        notes.append(f"The Sharpe ratio is annualised with {periods:.0f} rows a year.")
     if len(holes := np.flatnonzero(steps > max(10, 1.8 * step))):
         spans = (f"{dates[k]:%Y-%m-%d} to {dates[k + 1]:%Y-%m-%d}" for k in holes)
         warn(
@@ -97,3 +95,17 @@ def periods_per_year(dates: pd.DatetimeIndex, notes: list[str]) -> float:
             f"No asset has a price from {checks.listing(spans, 10)}; each counts as one step.",
         )
     return periods
+
+
+def rows_per_year(dates: pd.DatetimeIndex, usual: float, notes: list[str]) -> float:
+    """The usual count, unless the real one is over 5% away. Short spans get 3 rows' grace."""
+    rows, years = len(dates) - 1, (dates[-1] - dates[0]).days / 365.25
+    if abs(rows - usual * years) > 0.05 * usual * years + (3 if years < 1 else 0):
+        notes.append(
+            f"These prices have {rows / years:.0f} rows a year, not the usual {usual:.0f}. "
+            "The yearly figures and the Sharpe ratio use that count."
+        )
+        return rows / years
+    if usual != 252:
+        notes.append(f"The Sharpe ratio is annualised with {usual:.0f} rows a year.")
+    return usual

@@ -34,6 +34,13 @@ def carry(table: pd.DataFrame, periods: float, decision: int) -> tuple[Array, Ma
     return values, quoted
 
 
+def halted(priced: Mask, alive: Mask) -> Mask:
+    """Where a price is missing and will come back, or may: the asset is `alive` at the end."""
+    if priced.all():
+        return ~priced
+    return ~priced & (np.logical_or.accumulate(priced[::-1])[::-1] | alive)
+
+
 def why_incomplete(prices: pd.Series, hole: pd.Timestamp) -> str:
     """Why an asset is not quoted on the date `hole`."""
     known = prices.dropna().index

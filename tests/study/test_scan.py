@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import windowlib as wl
+from windowlib.study.scan import scan
+
+
+def calmest(recent, held):
+    return {recent.std().idxmin(): 1}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"risk_free": "SYN_1", "benchmark": "SYN_2", "cost": "20bp", "start": "2020-03"},
+        {"rebalance": "weekly", "trade_rate": 0.4, "lag": 1, "max_weight": 0.4},
+        {"mean_weight": 0, "risk_aversion": 200, "shrinkage": 0.2, "drift": True},
+        {"expert": calmest},
+    ],
+    ids=str,
+)
+def test_a_row_is_that_experts_row_in_a_study_with_the_same_longest_window(prices, settings):
+    after, before = scan(prices, [9, 2, 20, 3], **settings)
+    assert list(after.index) == [9, 2, 20, 3]
+    for window in (2, 9):
+        study = wl.run_study(prices, (window, 20), **settings)
+        assert list(after) == list(study.metrics)
+        np.testing.assert_allclose(after.loc[window], study.metrics.iloc[0], atol=1e-12)
+        np.testing.assert_allclose(before.loc[window], study.gross_metrics.iloc[0], atol=1e-12)
+
+
+def test_the_default_is_every_window_up_to_126():
+    assert list(wl.scan_windows(wl.synthetic_market(assets=3)).index) == list(range(2, 127))
+
+
+def test_what_concerns_the_learners_is_refused(prices):
+    with pytest.raises(wl.InputError, match="Unknown setting of a scan 'learners'"):
+        wl.scan_windows(prices, (5,), learners=["Hedge"])

@@ -1,0 +1,46 @@
+"""`scan_windows`: every look-back on its own, on the same days."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from windowlib import checks
+from windowlib.method import account, trading
+from windowlib.study.accounts import desk_for, doubt_costs
+from windowlib.study.panel import prepare
+from windowlib.study.run import experts_for
+from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
+
+ARGUMENTS = [n for n in DEFAULTS if n not in AFTER_EXPERTS] + ["drift", "lag", "trade_rate"]
+
+
+def scan_windows(
+    prices: pd.DataFrame, windows: Iterable[int] = range(2, 127), **settings: Any
+) -> pd.DataFrame:
+    """Each window's expert after costs, on the days of the longest. → windows × the metrics.
+
+    `settings` are the arguments of `run_study` that concern the experts and their accounts.
+    """
+    return scan(prices, windows, **settings)[0]
+
+
+def scan(
+    prices: pd.DataFrame, windows: Iterable[int], **settings: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """→ the metrics after costs, and before them."""
+    for name in settings:
+        checks.choice("setting of a scan", name, ARGUMENTS)
+    s = Settings(windows, **settings)  # type: ignore[arg-type]
+    panel = prepare(prices, s)
+    desk, room = desk_for(panel, s), panel.room(s)
+    doubt_costs(desk.costs, panel.notes)
+    net, gross, base = [], [], (panel.safe_returns, panel.periods_per_year)
+    for window in tqdm(s.windows, desc="Windows", delay=1):
+        aims = experts_for(panel, s, [window])
+        _, book = desk.trade(trading.part_way(aims, panel.initial, s.trade_rate, room)[0])
+        net.append(account.metrics(book.net, book.turnover, *base))
+        gross.append(account.metrics(book.gross, book.turnover, *base))
+    labels = pd.Index(s.windows, name="window"), list(account.METRICS)
+    return pd.DataFrame(net, *labels), pd.DataFrame(gross, *labels)
