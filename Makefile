@@ -23,26 +23,23 @@ override WINDOWLIB_DATA := $(shell $(PYTHON) -c 'import os, sys; print(os.path.a
 export WINDOWLIB_DATA
 endif
 
-.PHONY: figures test lab refresh bench lint check-install setup
-
-define FIGURES
-$(BIN)/windowlib reproduce
-@$(BIN)/python docs/render.py
-endef
+.PHONY: figures test lab refresh book bench lint check-record check-install setup
 
 figures: $(READY)  ## run every notebook, then rewrite the pages that quote their results
-	$(FIGURES)
+	$(BIN)/windowlib reproduce
+	@$(BIN)/python docs/render.py
 
 test: $(READY)  ## unit tests, the examples in the docs, and nbval
 	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests
 
 lab: $(READY)  ## JupyterLab on the tour, from the root so that its links to the docs work
-	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/00_tour.ipynb
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_tour.ipynb
 
 refresh: $(READY)  ## from the prices: the record and stored tables, the figures, the stored outputs
-	$(BIN)/python -m windowlib.companion.refresh
-	$(FIGURES)
-	$(BIN)/python tests/store_outputs.py
+	$(BIN)/python tools/refresh.py $(NOTEBOOKS)
+
+book: $(ENV)/.book  ## the notebooks and the manual as a site, in build/book
+	$(BIN)/python docs/book/build.py
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py
@@ -52,6 +49,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+check-record: $(READY)  ## the notebooks and the record against a recomputation from the prices
+	@test -d "$(WINDOWLIB_DATA)" || { echo "Set WINDOWLIB_DATA to the folder of prices." >&2; exit 1; }
+	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests/companion
 
 check-install: $(READY)  ## try the wheel and a git URL in a fresh environment
 	bash tests/check_install.sh "$(abspath $(BIN))/python"
@@ -67,3 +68,7 @@ endif
 	$(BIN)/python -m pip install $(PINS) --editable ".[dev]"
 	$(BIN)/python -m pip install --constraint constraints.txt --no-deps universal-portfolios
 	@echo "$(CURDIR)" > $@
+
+$(ENV)/.book: $(READY)
+	$(BIN)/python -m pip install $(PINS) --editable ".[book]"
+	@touch $@
