@@ -44,3 +44,17 @@ def test_strips_and_heat_maps_show_the_table_and_repeat_exactly():
     assert [text.get_text() for text in right.texts] == ["−1.0", "3.0", "2.0", "4.0", "8.0"]
     assert right.collections[0].get_clim() == pytest.approx((-9.2, 9.2))
     assert drawn().png() == drawn().png()
+
+
+@pytest.mark.parametrize("measure", ["sharpe", "volatility"])
+def test_the_scan_shares_the_days_and_settings_of_the_study(prices, measure):
+    study = wl.run_study(prices, (3, 9), 0.01, start="2020-02-03", max_weight=0.5, lag=1)
+    (ax,) = plots.window_scan(study, prices, measure=measure).axes
+    after, before, hedge = ax.lines[:3]
+    column, scale = ("sharpe", 1) if measure == "sharpe" else ("std", 100 * 252**0.5)
+    assert list(after.get_xdata()) == list(range(2, 10))
+    for curve, found in ((after, study.metrics), (before, study.gross_metrics)):
+        assert curve.get_ydata()[[1, 7]] == pytest.approx(scale * found[column].iloc[:2].to_numpy())
+    assert hedge.get_ydata()[0] == pytest.approx(scale * study.metrics.loc["Hedge", column])
+    with pytest.raises(wl.InputError, match="a window of 20 too"):
+        plots.window_scan(study, prices, lengths=[20])

@@ -1,6 +1,8 @@
 """Every figure's style, and how a plain table is drawn on a pair of axes."""
 
 import io
+import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import cycle
@@ -55,10 +57,19 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, and needs no pyplot."""
 
     def png(self, dpi: int = 110) -> bytes:
+        return self._saved(format="png", dpi=dpi, metadata={"Software": None})
+
+    def svg(self) -> bytes:
+        """Text stays text, so a browser draws each name with whatever font has its script."""
+        style: Any = {"svg.fonttype": "none", "svg.hashsalt": "", "path.simplify_threshold": 0.5}
+        with mpl.rc_context(style):
+            return self._saved(format="svg", metadata={"Date": None, "Creator": None})
+
+    def _saved(self, **how: Any) -> bytes:
         buffer = io.BytesIO()
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # a ticker in a script the font lacks
-            self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a script it lacks
+            self.savefig(buffer, **how)
         return buffer.getvalue()
 
     def _repr_png_(self) -> bytes:
@@ -93,6 +104,16 @@ def legend(figure: Picture) -> Picture:
         columns = -(-len(entries) // rows)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     return figure
+
+
+def folded(name: str, width: int = 22) -> str:
+    """A name in a few short lines. Long names often differ at the end, so the middle is cut."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    if any(unicodedata.east_asian_width(char) in "WF" for char in name):
+        width = width * 3 // 5
+    if len(name) > 3 * width:
+        name = f"{name[: 2 * width]}…{name[1 - width :]}"
+    return textwrap.fill(name, width)
 
 
 def line_style(name: str) -> dict[str, Any]:
@@ -138,7 +159,7 @@ def log_scale(ax: Axes, axis: str = "y") -> None:
     low, high = scale.get_view_interval()
     scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     scale.set_major_formatter(lambda value, _: f"{value:,g}")
-    scale.set_minor_formatter(ticker.NullFormatter())
+    scale.set_minor_locator(ticker.NullLocator())
 
 
 def date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:

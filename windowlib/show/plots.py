@@ -15,6 +15,7 @@ from windowlib.show.drawing import (  # noqa: F401
     Picture,
     canvas,
     date_axis,
+    folded,
     heat_map,
     legend,
     line_style,
@@ -26,6 +27,29 @@ from windowlib.show.drawing import (  # noqa: F401
     window_colours,
 )
 from windowlib.study.results import Study
+
+NARROW = 5  # inches: the text of a figure this wide can still be read on a phone
+
+
+def window_scan(
+    study: Study,
+    prices: pd.DataFrame,
+    title: str = "",
+    measure: str = "sharpe",
+    lengths: Sequence[int] | None = None,
+    narrow: bool = False,
+) -> Picture:
+    """Every window alone, beside the learners and equal weight. See `tables.window_scan`."""
+    curves, levels = tables.window_scan(study, prices, measure, lengths)
+    figure, (ax,) = canvas(title, size=(NARROW, 4) if narrow else (9, 4.6))
+    scan_lines(ax, curves, levels, tables.MEASURES[measure])
+    own = curves["after costs"].filter(study.settings["windows"])
+    ax.plot(own, "o", color="#222222", zorder=4, clip_on=False, label="the study's windows")
+    name_ends(ax, levels.rename(lambda name: f"{name} {levels[name]:z.2f}"), 9)
+    figure.legend(
+        handles=[*ax.lines[:2], ax.lines[-1]], loc="outside lower center", ncols=3 - narrow
+    )
+    return figure
 
 
 def regret(
@@ -41,7 +65,7 @@ def regret(
     """
     curves, bound = study.regret, study.regret_bound()
     panels = 1 + (curves.shape[1] > 1) + (not bound.empty)
-    shape = (1, panels, (6, 0.6 + 2.2 * panels)) if narrow else (panels, 1, (10, 3.8))
+    shape = (1, panels, (NARROW, 0.6 + 2.2 * panels)) if narrow else (panels, 1, (10, 3.8))
     figure, axes = canvas(title, *shape)
     summed = "returns" if study.settings["loss"] == "return" else "losses"
     heading = f"Against the best windows, K = {study.settings['switches']}"
@@ -78,12 +102,13 @@ def window_weights(
     """
     columns = 1 if narrow else min(len(learners), 2)
     rows = -(-len(learners) // columns)
-    size = (6, 0.8 + 1.9 * rows) if narrow else (9, 1.4 + 2.4 * rows)
+    size = (NARROW, 0.8 + 1.9 * rows) if narrow else (9, 1.4 + 2.4 * rows)
     figure, axes = canvas(title, columns, rows, size, sharey=True)
     windows = sorted(study.settings["windows"])
     colours = dict(zip(every := [*windows, *truth], window_colours(every), strict=True))
     for ax, name in zip(axes, learners, strict=False):
         q = study.window_weights[name][windows]
+        q = q.iloc[np.linspace(0, len(q) - 1, min(len(q), 500)).astype(int)]  # more is not seen
         days, labels = q.index.to_numpy(), [f"{j}-day" for j in windows]
         ax.stackplot(days, q.to_numpy().T, labels=labels, colors=[colours[j] for j in windows])
         ax.plot(days, q.to_numpy().cumsum(axis=1)[:, :-1], color="white", linewidth=0.4)
@@ -129,8 +154,8 @@ def stock_regret(study: Study, title: str = "") -> Picture:
 
 
 def account_values(study: Study, title: str = "", narrow: bool = False) -> Picture:
-    figure, (ax,) = canvas(title, size=(6 if narrow else 9, 4))
-    values = study.account_values[tables.headline(study)]
+    figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 4))
+    values = study.account_values[tables.headline(study)].rename(columns=folded)
     lines(ax, values, "account value after costs (start = 1)")
     if values.max(axis=None) > 10 * values.min(axis=None) > 0:
         log_scale(ax)
@@ -138,8 +163,8 @@ def account_values(study: Study, title: str = "", narrow: bool = False) -> Pictu
 
 
 def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
-    figure, (ax,) = canvas(title, size=(6 if narrow else 9, 3.6))
-    values = study.account_values[tables.headline(study)]
+    figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 3.6))
+    values = study.account_values[tables.headline(study)].rename(columns=folded)
     lines(ax, 100 * (values / values.cummax() - 1), "fall from the peak (%)")
     return legend(figure)
 
@@ -148,7 +173,7 @@ def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Pictur
     """A strategy's weights over time: a row for each asset that it held most."""
     weights = study.weights[name]
     means = weights.mean().round(9)
-    shown = weights[means[means > 0].nlargest(most).index].rename(columns=lambda a: a[:24])
+    shown = weights[means[means > 0].nlargest(most).index].rename(columns=folded)
     if rest := int((means > 0).sum()) - shown.shape[1]:
         others = weights.sum(axis=1) - shown.sum(axis=1)
         shown.insert(shown.shape[1], f"{rest} more", others, allow_duplicates=True)
@@ -156,10 +181,11 @@ def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Pictur
     cells = 100 * shown.groupby(np.arange(len(shown)) // step).mean().to_numpy().T
     days = dates.date2num(shown.index)
     edges = np.append(days[::step], 2 * days[-1] - days[-2])
-    figure, (ax,) = canvas(title, size=(6, 1.4 + 0.22 * len(cells)))
+    tallest = max(name.count("\n") for name in shown.columns)
+    figure, (ax,) = canvas(title, size=(NARROW, 1 + (0.22 + 0.17 * tallest) * len(cells)))
     top = cells[:most].max()  # the sum of the rest would make every named asset look pale
     rows = np.arange(len(cells) + 1) - 0.5
-    mesh = ax.pcolormesh(edges, rows, cells, cmap="Blues", vmin=0, vmax=top)
+    mesh = ax.pcolormesh(edges, rows, cells, cmap="Blues", vmin=0, vmax=top, rasterized=True)
     ax.set_yticks(range(len(cells)), shown.columns)
     ax.invert_yaxis()
     ax.grid(False)

@@ -1,17 +1,24 @@
 """Tables for people to read, and CSV that a spreadsheet opens safely."""
 
 import re
+import warnings
+from collections.abc import Sequence
 
 import pandas as pd
 
+from windowlib import checks
+from windowlib.errors import InputError, InputWarning
 from windowlib.study.results import Study
+from windowlib.study.scan import ARGUMENTS, scan
+
+MEASURES = {"sharpe": "Sharpe ratio", "volatility": "yearly volatility (%)"}
 
 
 def headline(study: Study) -> list[str]:
     """The learners, or without any the windows; then equal weight and the benchmark."""
     leading = study.window_weights or [f"{j}-day" for j in study.settings["windows"]]
-    names = study.metrics.index
-    return [n for n in names if n in (*leading, "Equal weight") or n not in study.weights]
+    others = {*study.weights, *study.settings["baselines"]} - {*leading, "Equal weight"}
+    return [name for name in study.metrics.index if name not in others]
 
 
 def metrics(study: Study) -> pd.DataFrame:
@@ -33,6 +40,38 @@ def metrics(study: Study) -> pd.DataFrame:
     return table.rename_axis(None)
 
 
+def aim(study: Study) -> str:
+    """The one of MEASURES that the experts are after."""
+    return "volatility" if study.settings["mean_weight"] == 0 else "sharpe"
+
+
+def measured(found: pd.DataFrame, measure: str, periods: float) -> pd.Series:
+    """One of MEASURES, from a table like `Study.metrics`."""
+    checks.choice("measure", measure, MEASURES)
+    return found["sharpe"] if measure == "sharpe" else 100 * periods**0.5 * found["std"]
+
+
+def window_scan(
+    study: Study, prices: pd.DataFrame, measure: str, lengths: Sequence[int] | None = None
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The curves and levels of `scan_lines`, with the study's own prices, settings and days.
+
+    The study's windows are always scanned. `lengths` defaults to all up to the longest of them.
+    """
+    settings, periods = study.settings, study.periods_per_year
+    levels = measured(study.metrics, measure, periods).filter(
+        [*study.window_weights, "Equal weight"]
+    )
+    longest = max(own := settings.pop("windows"))
+    lengths = sorted({*own, *(range(2, longest) if lengths is None else lengths)})
+    if lengths[-1] > longest:
+        raise InputError(f"To share its days, the study needs a window of {lengths[-1]} too.")
+    shared = {name: value for name, value in settings.items() if name in ARGUMENTS}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the study gave them
+        after, before = (measured(t, measure, periods) for t in scan(prices, lengths, **shared))
+    return pd.DataFrame({"after costs": after, "before costs": before}), levels
+
+
 def calendar_years(study: Study) -> pd.DataFrame:
     """The headline strategies' returns in each calendar year, as text."""
     values = study.account_values[headline(study)]
@@ -50,8 +89,7 @@ def gains(study: Study, name: str, most: int = 5) -> pd.Series:
     held = study.holdings[name].to_numpy()[:-1]
     made = (study.asset_returns * held).mul(stakes, axis=0).sum()
     named = made[made.abs().round(9).loc[lambda size: size > 0].nlargest(most).index]
-    rates = pd.Series(study.settings["cost"], values.index[:-1]).to_numpy()
-    paid = (stakes * rates * study.turnover[name]).sum()
+    paid = (stakes * study.cost_rates.to_numpy()[:-1] * study.turnover[name]).sum()
     total = values.iloc[-1] - 1
     rest = {"Everything else": total + paid - named.sum(), "Costs": -paid, "Return": total}
     return pd.concat([named.sort_values(ascending=False), pd.Series(rest)])
@@ -62,11 +100,18 @@ def percent(value: float) -> str:
 
 
 def next_portfolio(study: Study) -> pd.DataFrame:
-    """What each learner holds after the last close, largest first. → assets × learners."""
-    names = list(study.window_weights or study.weights)
-    table = pd.DataFrame({name: study.weights[name].iloc[-1] for name in names})
+    """What each learner is to hold, largest first. → assets × learners."""
+    table = study.next_portfolio[list(study.window_weights or study.weights)]
     order = (-table.mean(axis=1).round(9)).argsort(kind="stable")
     return table.iloc[order].rename_axis("asset")
+
+
+def next_trade(study: Study) -> str:
+    """From when to hold `next_portfolio`."""
+    day = f"{study.next_trade:%A %Y-%m-%d} (or the next day of trading)"
+    if study.held_from == study.next_trade:
+        return f"To hold from the next trade, at the close of {day}:"
+    return f"To hold from the close of {study.held_from:%Y-%m-%d} until the next trade, on {day}:"
 
 
 def holdings(study: Study, most: int | None = None) -> pd.DataFrame:
@@ -77,6 +122,12 @@ def holdings(study: Study, most: int | None = None) -> pd.DataFrame:
         rest = table.iloc[most - 1 :]
         table = pd.concat([table.iloc[: most - 1], rest.sum().to_frame(f"{len(rest)} more").T])
     return table.map("{:.1%}".format).rename_axis(None)
+
+
+def text(table: pd.DataFrame) -> str:
+    """For a terminal, where a Chinese character takes two places."""
+    with pd.option_context("display.unicode.east_asian_width", True):
+        return table.to_string(line_width=80)
 
 
 def rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
@@ -93,4 +144,6 @@ def to_csv(table: pd.DataFrame) -> str:
     def inert(label: object) -> object:
         return f"'{label}" if isinstance(label, str) and re.match(r"\s*[=+\-@]", label) else label
 
+    if (table.dtypes == "float64").all():
+        table = table.astype(object)  # the same text, in half the time
     return table.rename(index=inert, columns=inert).to_csv(lineterminator="\n")
