@@ -1,13 +1,17 @@
 """The `windowlib` command. Heavy imports wait until the arguments are read."""
 
 import argparse
+import contextlib
 import gc
 import itertools
 import os
+import re
 import shlex
+import shutil
 import sys
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +27,59 @@ def lengths(text: str) -> list[int]:
     return [int(item) for item in names(text)]
 
 
+def rhythm(text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdecimal() else text
+
+
+# An argument of `run_study`: how its text is read, its placeholder, and its help.
+STUDY: dict[str, tuple[Any, Any, str]] = {
+    "windows": (lengths, "LIST", "look-backs, in rows (default: 5,10,21,30,41,50,63,126)"),
+    "cost": (
+        str,
+        "RATE",
+        "share of the value traded: 0.1%%, 10bp or 0.001 (the default), or a file of dated rates",
+    ),
+    "rebalance": (rhythm, "WHEN", "weekly, monthly, quarterly, or every so many rows (default: 1)"),
+    "trade_rate": (float, "SHARE", "how far a trade goes to its aim (default: 1, all the way)"),
+    "lag": (int, "ROWS", "trade each target this many rows later (default: 0)"),
+    "start": (str, "YYYY-MM-DD", "the first decision (default: once the longest window is full)"),
+    "end": (str, "YYYY-MM-DD", "the last close (default: the last of the prices)"),
+    "risk_free": (
+        str,
+        "COLUMN",
+        "cash: may be held, and is the Sharpe ratio's base (default: none)",
+    ),
+    "benchmark": (str, "COLUMN", "shown but never held (default: none, or the sample's index)"),
+    "members": (str, "FILE", "of ticker, start, end; or the word listed (default: a fixed list)"),
+    "max_weight": (float, "CAP", "the most in one asset: 0.05 is 5%% (default: no cap)"),
+    "risk_aversion": (float, "GAMMA", "the weight on variance (default: 1; for low risk, 200)"),
+    "mean_weight": (float, "KAPPA", "the weight on mean return (default: 1; for low risk, 0)"),
+    "shrinkage": (float, "DELTA", "of the correlations, from 0 (the default) to 1 (all ignored)"),
+    "learners": (
+        names,
+        "LIST",
+        "of Hedge, Fixed Share, Equal mix (the default three), Self-tuned, "
+        "Strongly adaptive, Interval Prod",
+    ),
+    "baselines": (names, "LIST", "of UP, EG, PAMR, CWMR, OLMAR, Equal weight (default: all)"),
+    "loss": (str, "NAME", "to learn from: return (the default), log or quadratic"),
+    "switches": (int, "K", "changes of window to tune for (default: grows with the rows)"),
+    "horizon": (int, "ROWS", "the length to tune for (default: that of the study)"),
+    "loss_bounds": (float, ("A", "B"), "one row's losses, as fractions (default: the warm-up's)"),
+    "eta_scale": (float, "X", "a multiple of the tuned learning rate (default: 1)"),
+    "solver": (str, "NAME", "fast (the default), or cvxpy for the slow reference"),
+}
+EXAMPLES = """examples:
+  windowlib run
+  windowlib run prices.csv --benchmark SP500 --start 2015 --out report
+  windowlib run prices.xlsx --cost 5bp --rebalance monthly --max-weight 0.1
+  windowlib run AAPL MSFT KO XOM --windows 21,63,252"""
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="windowlib",
@@ -35,51 +92,30 @@ def parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="run the method on your prices and write a report",
-        description="Run the method on your prices. Lists are written with commas: 5,21,63.",
+        description="Does learning the look-back window pay on your prices, and what would it\n"
+        "hold? A row is one date of the prices. Lists are written with commas: 5,21,63.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage="%(prog)s [PRICES ...] [options]",
         argument_default=argparse.SUPPRESS,  # the defaults are those of the functions
         allow_abbrev=False,
     )
-    add = run.add_argument
-    add(
-        "prices",
-        nargs="*",
-        metavar="PRICES",
-        default=[],
-        help="files, folders, or tickers in capitals to download (default: the sample)",
-    )
-    add("--out", type=Path, metavar="DIR", default=None, help="default: a new folder in results/")
-    add = run.add_argument_group("the study").add_argument
-    add("--windows", type=lengths, metavar="LIST", help="default: 5,10,21,30,41,50,63,126")
-    add("--cost", metavar="RATE", help="per unit traded, or a file of dates and rates (0.001)")
-    add("--start", metavar="DATE", help="the first decision, as YYYY-MM-DD")
-    add("--end", metavar="DATE", help="the last close")
-    add("--risk-free", metavar="COLUMN", help="held like any asset; the Sharpe ratio's base")
-    add("--benchmark", metavar="COLUMN", help="shown but never held")
-    add("--risk-aversion", type=float, metavar="GAMMA", help="default: 1, as in the paper")
-    add("--switches", type=int, metavar="K", help="the comparator's budget; default: K(T)")
-    add("--loss-bounds", type=float, nargs=2, metavar=("A", "B"), help="the loss range for tuning")
-    add("--horizon", type=int, metavar="T", help="the number of days for tuning")
-    add(
-        "--learners",
-        type=names,
-        metavar="LIST",
-        help="of Hedge, Fixed Share, Equal mix (the default three), Self-tuned, "
-        "Strongly adaptive, Interval Prod",
-    )
-    add(
-        "--baselines", type=names, metavar="LIST", help="of UP, EG, PAMR, CWMR, OLMAR, Equal weight"
-    )
-    add("--solver", choices=("fast", "cvxpy"), help="default: fast")
-    add("--drift", action="store_true", help="charge for trades from drifted holdings")
-    add("--eta-scale", type=float, metavar="X", help="a multiple of the tuned learning rate")
-    add("--members", metavar="FILE", help="of ticker, start, end; or the word listed")
-    add("--max-weight", type=float, metavar="CAP", help="the most in one asset, such as 0.05")
-    add("--mean-weight", type=float, metavar="KAPPA", help="default: 1; for low risk, 0")
-    add("--shrinkage", type=float, metavar="DELTA", help="of the covariances, from 0 to 1")
-    add("--loss", metavar="NAME", help="to learn from: return (the default), log or quadratic")
-    add("--lag", type=int, metavar="ROWS", help="trade each target this many rows later")
+    about = "files, folders, or tickers in capitals to download (default: 20 sample stocks)"
+    run.add_argument("prices", nargs="*", metavar="PRICES", default=[], help=about)
+    about = "the folder for the report (default: a new one in results/)"
+    run.add_argument("--out", type=Path, metavar="DIR", default=None, help=about)
+    study = run.add_argument_group("the study")
+    for name, (kind, metavar, about) in STUDY.items():
+        count = len(metavar) if isinstance(metavar, tuple) else None
+        study.add_argument(_flag(name), type=kind, nargs=count, metavar=metavar, help=about)
+    about = "charge for trades from drifted holdings (default: for changes of target)"
+    study.add_argument("--drift", action="store_true", help=about)
     add = run.add_argument_group("reading files").add_argument
-    add("--kind", choices=("prices", "returns", "percent", "relatives"), help="default: prices")
+    add(
+        "--kind",
+        choices=("prices", "returns", "percent", "relatives"),
+        help="prices by default; in the others a rise of 1%% is 0.01, 1 and 1.01",
+    )
     add("--dayfirst", action="store_true", help="01/02/2024 is 1 February")
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/02/2024 is 2 January")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
@@ -102,6 +138,8 @@ def parser() -> argparse.ArgumentParser:
         help="set a notebook parameter; lists are written with commas",
     )
     add("--out", type=Path, metavar="DIR", help="default: figures/, or with -p figures/custom/")
+    about = "fetch missing prices, rather than replay stored results"
+    add("--download", action="store_true", default=argparse.SUPPRESS, help=about)
     return top
 
 
@@ -120,10 +158,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             else:
                 from windowlib.companion.reproduce import reproduce
 
-                reproduce(options["notebooks"], options["parameter"], options["out"])
+                reproduce(options.pop("notebooks"), options.pop("parameter"), **options)
     except (InputError, NotebookError) as error:
         print(f"windowlib: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("windowlib: out of memory. Use fewer assets, dates or windows.", file=sys.stderr)
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"windowlib: {place}{error.strerror or error}.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("windowlib: interrupted.", file=sys.stderr)
         return 130
@@ -142,12 +187,52 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def _say(*lines: str) -> None:
-    """Print. A reader that has left, as `head` does, must not cost the user the report."""
+def _say(text: str, wrap: bool = True) -> None:
+    """Print a paragraph. A reader that has left, as `head` does, must not cost the report."""
+    width = min(shutil.get_terminal_size().columns, 100) - 1
+    fill = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
     try:
-        print(*lines, sep="\n", flush=True)
-    except BrokenPipeError:
+        print(*(map(fill, text.split("\n")) if wrap else [text]), "", sep="\n", flush=True)
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            _show_warning(f"The answer could not be printed: {error.strerror}.")
+
+
+def with_flags(message: str, spared: Iterable[str] = ()) -> str:
+    """Name flags where a message names arguments, but for the `spared` words, which are a user's.
+
+    A name counts as an argument if it opens the message, has an underscore, or comes before `=`.
+    """
+    known = "|".join([*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "ticker_column"])
+    own = sorted((re.escape(word) for word in spared if re.search(known, word)), key=len)
+    pattern = (
+        rf"(?P<aside> \((?:in Python|--)[^)]*\))|(?<![\w./\\'-])(?:{'|'.join(own[::-1]) or '(?!)'}|"
+        rf"(?P<name>(?:^|(?=[a-z]+_|\w+=))(?:{known}))(?:='?(?P<value>[\w%-]+(?:\.\d+%?)?)?'?)?)"
+        r"(?![\w/\\-]|\.\w)"
+    )
+
+    def flag(found: re.Match[str]) -> str:
+        if not found["name"]:
+            return "" if found["aside"] else found[0]
+        return f"{_flag(found['name'])} {found['value'] or ''}".strip()
+
+    return re.sub(pattern, flag, message)
+
+
+@contextlib.contextmanager
+def _in_flags(spared: Iterable[str], shown: list[str]) -> Iterator[None]:
+    """Reword the errors and warnings of a step, and add the warnings to `shown`."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        shown.append(str(message))
+        _show_warning(with_flags(str(message), spared))
+
+    warnings.showwarning = show  # `main` restores it
+    try:
+        yield
+    except InputError as error:
+        raise InputError(with_flags(str(error), spared)) from error
 
 
 def _run(options: dict[str, Any], command: str) -> None:
@@ -162,19 +247,30 @@ def _run(options: dict[str, Any], command: str) -> None:
     if {Path(name).resolve() for name in given} & {(folder / n).resolve() for n in report.FILES}:
         raise InputError(f"The results would replace an input in {folder}. Choose another --out.")
     reading = {name: options.pop(name) for name in own_prices.READING if name in options}
-    if "cost" in options:
-        try:
-            options["cost"] = float(options["cost"])
-        except ValueError:
-            spelling = reading.get("dayfirst"), reading.get("decimal")
-            options["cost"] = own_prices.cost_schedule(options["cost"], *spelling)
+    typed = [*given, *(value for value in options.values() if isinstance(value, str))]
+    shown: list[str] = []
 
-    prices, settings, source = own_prices.load(given, options, **reading)
-    study = run_study(prices, **settings)
-    said = answer.sentences(study)
-    _say(f"{study} on {source}\n", *said)
-    _say(f"\nAfter costs\n{tables.metrics(study).to_string()}\n")
-    _say(f"To hold next, from the close of {study.settings['end']}")
-    _say(tables.holdings(study, most=20).to_string())
-    report.write(study, folder, source, command, said)
-    _say(f"\nWrote {folder / 'report.html'}, with the metrics and weights beside it.")
+    if "cost" in options:
+        with _in_flags(typed, shown):
+            spelling = reading.get("dayfirst"), reading.get("decimal")
+            options["cost"] = own_prices.cost(options["cost"], *spelling)
+    # The reader names flags already, so a word like an argument's name is then a heading.
+    with _in_flags([*STUDY, *typed] if any(map(os.path.exists, given)) else typed, shown):
+        prices, settings, source = own_prices.load(given, options, **reading)
+    spared = [*typed, *prices.columns, *prices.attrs.get("notes", ())]
+    with _in_flags(spared, shown):
+        study = run_study(prices, **settings)
+        for note in (note for note in study.notes if note not in shown):
+            print(f"Note: {with_flags(note, spared)}", file=sys.stderr)
+        study.notes[:] = [with_flags(note, spared) for note in study.notes]
+
+        for paragraph in (said := answer.sentences(study)):
+            _say(paragraph)
+        _say(
+            f"After costs, from {study.settings['start']} to {study.settings['end']}, on {source}:"
+        )
+        _say(tables.text(tables.metrics(study)), wrap=False)
+        _say(tables.next_trade(study))
+        _say(tables.text(tables.holdings(study, most=20)), wrap=False)
+        report.write(study, folder, source, command, said, prices)
+    _say(f"Wrote {folder / 'report.html'}, with the metrics and weights beside it.", wrap=False)

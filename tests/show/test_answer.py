@@ -24,31 +24,38 @@ def predictable():
 
 def test_a_real_edge_is_claimed_and_a_real_loss_admitted(predictable):
     text = said(predictable)
-    assert "windows? Yes: Hedge and Fixed Share did better, by more than luck" in text
-    assert "assets? Yes: Hedge and Fixed Share did better" in text
-    assert "4 comparisons" in text
+    assert text.startswith("Learning the window paid on these prices. After costs, Hedge made")
+    assert "Hedge beat the longest window alone, the equal mix of the windows and equal" in text
+    assert "6 comparisons" in text
     assert text.endswith(answer.HINDSIGHT)
     text = said(predictable, learners={"Slow": always(1), "Blend": "Equal mix"})
-    assert "windows? No: Slow did worse, by more than luck" in text
+    assert text.startswith("Learning the window did not pay")
+    assert "Slow trailed the equal mix of the windows, by more than luck explains. Luck" in text
+    assert "Slow made the very same returns as 63-day." in text
     text = said(predictable, learners={"Slow": always(1), "Quick": always(0), "Mix": "Equal mix"})
-    assert "windows? Quick did better, and Slow did worse" in text
+    assert text.startswith("Learning the window paid on these prices. After costs, Quick")
 
 
-def test_a_learner_that_is_not_proven_is_named(predictable):
-    def wobbling(past):
-        return np.array([[0.6, 0.4], [0.4, 0.6]])[len(past) % 2]
+def test_a_lead_within_luck_is_not_claimed(predictable):
+    returns = wl.run_study(predictable, (5, 63), 0).returns
+    good_day = (returns["5-day"] - returns["63-day"])[returns["Equal mix"] < 0].idxmax()
 
-    learners = {"Quick": always(0), "Wobbling": wobbling, "Mix": "Equal mix"}
-    text = said(predictable, cost=0, learners=learners)
-    assert "Quick did better, by more than luck explains. For Wobbling it cannot be told" in text
+    def nudged(past):
+        return np.array([0.6, 0.4] if len(past) == returns.index.get_loc(good_day) else [0.5, 0.5])
+
+    text = said(predictable, cost=0, learners={"Nudged": nudged, "Mix": "Equal mix"})
+    assert text.startswith("Learning the window may have paid")
+    assert "Luck could explain the rest." in text
 
 
 def test_the_numbers_are_those_of_the_metrics(predictable):
-    found = wl.run_study(predictable, (5, 63)).metrics
-    text = said(predictable)
-    assert f"Hedge {found['cumulative_return']['Hedge']:,.1%}" in text
-    gaps = found["sharpe"]["Hedge"] - found["sharpe"][["Equal mix", "Equal weight"]]
-    shown = re.findall(r"Difference: Hedge (\S+)", text)
+    study = wl.run_study(predictable, (5, 63))
+    sharpe, text = study.metrics["sharpe"], said(predictable)
+    yearly = study.account_values["Hedge"].iloc[-1] ** (252 / len(study.returns)) - 1
+    assert f"Hedge made {yearly:,.1%} a year with a Sharpe ratio of {sharpe['Hedge']:.2f}." in text
+    assert f"The longest window alone had {sharpe['63-day']:.2f}," in text
+    gaps = sharpe["Hedge"] - sharpe[["63-day", "Equal mix", "Equal weight"]]
+    shown = re.findall(r"Hedge minus .*: (\S+)", text)
     assert list(map(float, shown)) == pytest.approx(list(gaps), abs=0.005)
 
 
@@ -62,7 +69,9 @@ def test_many_learners_do_not_turn_luck_into_a_claim():
 
     def claimed(learners):
         text = said(noise, cost=0, baselines=(), learners=learners | {"Equal mix": "Equal mix"})
-        return "luck explains" in text
+        intervals = re.findall(r"mix of the windows: \S+ \((\S+) to (\S+)\)", text)
+        assert len(intervals) == len(learners)
+        return any(low[0] == high[0] for low, high in intervals)
 
     assert any(claimed({name: rule}) for name, rule in guessers.items())
     assert not claimed(guessers)
@@ -71,13 +80,13 @@ def test_many_learners_do_not_turn_luck_into_a_claim():
 @pytest.mark.parametrize(
     ("settings", "present", "absent"),
     [
-        ({"learners": ["Hedge"]}, "add Equal mix to the learners", "did learning"),
-        ({"learners": ["Equal mix"]}, "Yes: Equal mix did better", "did learning"),
-        ({"learners": ()}, "Return after costs: 5-day", "bootstrap"),
-        ({"baselines": ["EG"]}, "add Equal weight to the baselines", "did the method"),
-        ({"baselines": (), "learners": ["Hedge"]}, "add Equal weight", "bootstrap"),
+        ({"learners": ["Hedge"]}, "add Equal mix to the learners", "mix of the"),
+        ({"learners": ["Equal mix"]}, "Mixing the windows paid", "Learning"),
+        ({"learners": ()}, "After costs, 63-day made", "bootstrap"),
+        ({"baselines": ["EG"]}, "add Equal weight to the baselines", "in the assets"),
+        ({"baselines": (), "windows": (5,)}, "There is no verdict", "bootstrap"),
         ({"windows": (5,)}, "nothing to learn", "comparisons"),
-        ({"end": "2020-03-31"}, "there are 1.", "Sharpe"),
+        ({"end": "2020-03-31"}, "there are 1.", "a year"),
     ],
 )
 def test_only_what_was_run_is_compared(predictable, settings, present, absent):
@@ -93,10 +102,10 @@ def test_ruin_flat_prices_and_cash_are_not_given_a_verdict(predictable):
     flat = said(predictable * 0 + 1)
     falling = predictable.iloc[:, :2].mul(0.9 ** np.arange(900), axis=0).iloc[:200]
     cash = said(falling.assign(CASH=1.0001 ** np.arange(200)), risk_free="CASH")
-    assert "Fixed Share ruined" in ruin
-    assert "windows? Fixed Share was ruined on 2020" in ruin
-    assert "assets? Hedge made the very same returns." in flat
-    assert "assets? Hedge took no risk" in cash
+    assert all(text.startswith("There is no verdict.") for text in (ruin, flat, cash))
+    assert "Fixed Share was ruined on 2020" in ruin
+    assert "Hedge made the very same returns as Equal weight." in flat
+    assert "Hedge took no risk" in cash
     assert not any("luck" in text or "bootstrap" in text for text in (ruin, flat, cash))
 
 
@@ -104,8 +113,9 @@ def test_experts_that_seek_low_risk_are_judged_by_volatility(predictable):
     prices = (1 + predictable.iloc[:, :4].pct_change().fillna(0) * [1, 1, 4, 4]).cumprod()
     settings = {"mean_weight": 0, "risk_aversion": 200, "loss": "quadratic"}
     text = said(prices, **settings)
-    assert "lower is better), did the method beat equal weight in the assets? Yes: Hedge" in text
+    assert text.startswith("Learning the window did not pay")  # though it beat the weaker controls
+    assert "equal weight in the assets, and trailed the longest window alone, by more" in text
     yearly = 100 * 252**0.5 * wl.run_study(prices, (5, 63), **settings).metrics["std"]
-    shown = float(re.findall(r"Difference: Hedge (\S+)", text)[1])
+    shown = float(re.findall(r"Hedge minus .*: (\S+)", text)[2])
     assert shown == pytest.approx(yearly["Hedge"] - yearly["Equal weight"], abs=0.005)
     assert shown < 0

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ def load(
         prices = read_prices(names, **reading)
         return prices, settings, checks.listing(map(_signed, map(Path, names)), 10)
     if given := [name for name, value in reading.items() if value not in (None, "prices")]:
-        raise InputError(f"{checks.listing(given)} applies to files only, and none was named.")
+        raise InputError(f"{given[0]} applies to files only, and none was named.")
     if not names:
         benchmark = settings.get("benchmark")
         prices = sample.sample_prices()
@@ -53,15 +54,20 @@ def load(
     return prices, settings | {"start": start}, "Yahoo Finance"
 
 
-def cost_schedule(path: str, dayfirst: bool | None, decimal: str | None) -> pd.Series:
-    """A file of dates and cost rates. `attrs["notes"]` lists what was done to it."""
-    options = Options("returns", dayfirst, decimal)  # like returns, rates may be 0
-    if not Path(path).is_file():
-        raise InputError(f"cost must be a number or a file of dates and rates, not {path!r}.")
+def cost(text: str, dayfirst: bool | None, decimal: str | None) -> float | pd.Series:
+    """A rate as it is typed, or a file of dates and rates, with notes in `attrs["notes"]`."""
+    options, path = Options("returns", dayfirst, decimal), Path(text)  # like returns, may be 0
+    try:
+        return checks.rate("cost", text)
+    except InputError as error:
+        if not path.is_file():
+            raise InputError(f"{error} Nor is it a file of dates and rates.") from None
     notes: list[str] = []
     try:
-        sheets = formats.load(Path(path), options, notes)
-        tables = [read_sheet(sheet, {}, options, notes)[0] for sheet in sheets]
+        tables = []
+        for sheet in formats.load(path, options, notes):
+            rows = [[_in_fractions(cell) for cell in row] for row in sheet.rows]
+            tables.append(read_sheet(replace(sheet, rows=rows), {}, options, notes)[0])
     except InputError as error:
         if not re.search("--(kind|column|ticker-column)", str(error)):  # those concern the prices
             raise
@@ -73,6 +79,11 @@ def cost_schedule(path: str, dayfirst: bool | None, decimal: str | None) -> pd.S
     rates = tables[0].iloc[:, 0].rename_axis("Date")
     rates.attrs["notes"] = notes
     return rates
+
+
+def _in_fractions(cell: Any) -> Any:
+    """Basis points, which the reader does not know, with an exponent in place of the unit."""
+    return re.sub(r"(?i)(?<=\d) *bps? *$", "e-4", cell) if isinstance(cell, str) else cell
 
 
 def _is_ticker(name: str) -> bool:

@@ -5,7 +5,9 @@ import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windowlib import __version__, disk
@@ -28,8 +30,8 @@ def check_folder(folder: Path) -> None:
         )
 
 
-def write(study: Study, folder: Path, source: str, command: str, said: Sequence[str] = ()) -> None:
-    """Write FILES into the folder. `command` repeats the run; `said` is its answer, if at hand."""
+def write(study: Study, folder: Path, source: str, command: str, *more: Any, **named: Any) -> None:
+    """Write all FILES into the folder, or none. The other arguments are those of `page`."""
     check_folder(folder)
     metrics = study.metrics
     if study.ruined:
@@ -38,18 +40,29 @@ def write(study: Study, folder: Path, source: str, command: str, said: Sequence[
     weights = pd.concat({name: study.weights[name] for name in names}, names=["strategy"])
     mixes = study.window_weights
     windows = pd.concat(mixes, names=["strategy"]) if mixes else pd.DataFrame()
+    portfolio = tables.next_portfolio(study).round(10)
+    if study.settings["lag"] or study.settings["rebalance"] != 1:
+        portfolio["held_from"], portfolio["next_trade"] = study.held_from, study.next_trade
     contents = {
-        "report.html": page(study, source, command, said),  # first: it marks the folder as ours
+        "report.html": page(
+            study, source, command, *more, **named
+        ),  # first: it marks the folder as ours
         "metrics.csv": tables.to_csv(metrics),
         "weights.csv": tables.to_csv(weights.round(10)),
         "window_weights.csv": tables.to_csv(windows.round(10)),
-        "next_portfolio.csv": tables.to_csv(tables.next_portfolio(study).round(10)),
+        "next_portfolio.csv": tables.to_csv(portfolio),
     }
-    for name, content in contents.items():
-        disk.write_atomically(folder / name, content)
+    disk.write_together(folder, contents)
 
 
-def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> str:
+def page(
+    study: Study,
+    source: str,
+    command: str,
+    said: Sequence[str] = (),
+    prices: pd.DataFrame | None = None,
+) -> str:
+    """`command` repeats the run; `said` is its answer, if at hand; `prices` allow a scan."""
     import jinja2
 
     from windowlib.show import plots
@@ -64,6 +77,8 @@ def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> s
     if moving and len(settings["windows"]) > 1:
         pictures["windows"] = plots.window_weights(study, learners=moving, narrow=True)
         pictures["regret"] = plots.regret(study, narrow=True)
+    if prices is not None and (lengths := _lengths(study)):
+        pictures["scan"] = plots.window_scan(study, prices, "", tables.aim(study), lengths, True)
     packages = {name: version(name) for name in ("numpy", "pandas", "numba", "scipy")}
     template = Path(__file__).with_suffix(".html").read_text("utf-8")
     return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
@@ -77,10 +92,21 @@ def page(study: Study, source: str, command: str, said: Sequence[str] = ()) -> s
         years=tables.calendar_years(study),
         assets=list(study.eligible.columns[study.eligible.any()]),
         metrics=tables.metrics(study),
+        next_trade=tables.next_trade(study),
         holdings=tables.holdings(study),
-        pictures={k: base64.b64encode(figure.png(150)).decode() for k, figure in pictures.items()},
+        pictures={k: base64.b64encode(figure.svg()).decode() for k, figure in pictures.items()},
         versions={"windowlib": __version__, "Python": platform.python_version(), **packages},
     )
+
+
+def _lengths(study: Study) -> list[int]:
+    """The windows that are quick to scan: all of them, some, or none."""
+    settings, size = study.settings, study.eligible.size
+    longest = max(settings["windows"])
+    if settings["expert"] is not None or settings["solver"] != "fast" or size > 1e6 or longest < 3:
+        return []
+    some = np.geomspace(2, longest, 30).round().astype(int).tolist()
+    return list(range(2, longest)) if size * longest < 3e6 else some
 
 
 def _setting(value: object) -> str:
