@@ -15,7 +15,9 @@ PLAINLY = {
 
 
 @pytest.mark.parametrize("statistic", PLAINLY)
-@pytest.mark.parametrize(("days", "block", "level"), [(400, 10, 0.95), (9, 30, 0.5), (50, 1, 0.99)])
+@pytest.mark.parametrize(
+    ("days", "block", "level"), [(400, 10, 0.95), (40, 30, 0.9), (50, 1, 0.99)]
+)
 def test_the_intervals_are_those_of_arch(statistic, days, block, level):
     values = np.random.default_rng(1).standard_t(4, (days, 3)) / 100 + 0.002
 
@@ -24,10 +26,24 @@ def test_the_intervals_are_those_of_arch(statistic, days, block, level):
         return found[1:] - found[0]
 
     bootstrap = StationaryBootstrap(block, values, seed=7)
-    expected = bootstrap.conf_int(gaps, 250, method="percentile", size=level)
+    expected = bootstrap.conf_int(gaps, 4000, method="percentile", size=level)
     returns = pd.DataFrame(values, columns=["base", "alike", "better"])
-    table = significance.differences(returns, PAIRS, statistic, 12, block, 250, 7, level)
-    assert pytest.approx(np.vstack([gaps(values), expected]), abs=1e-10) == table.to_numpy().T
+    table = significance.differences(returns, PAIRS, statistic, 12, block, 4000, 7, level)
+    assert table["difference"].to_numpy() == pytest.approx(gaps(values), abs=1e-10)
+    errors = table[["low", "high"]].to_numpy().T - expected  # the two draw different histories
+    assert (abs(errors) < 0.1 * np.ptp(expected, axis=0)).all()
+
+
+@pytest.mark.parametrize(("days", "block"), [(12, 1), (12, 4), (12, 30), (200, 6)])
+def test_the_days_drawn_have_the_moments_of_the_stationary_bootstrap(days, block):
+    counts = np.vstack(list(significance._counts(days, block, 40_000, np.random.default_rng(0))))
+    assert (counts.sum(axis=1) == days).all()
+    # Two draws k apart are in one block with chance (1 − 1/block)ᵏ, and otherwise independent.
+    apart = np.subtract.outer(np.arange(days), np.arange(days)).ravel()
+    together = (1 - 1 / block) ** abs(apart)
+    expected = np.bincount(apart % days, together) / days - together.sum() / days**2
+    assert counts.mean(axis=0) == pytest.approx(1, abs=0.03)
+    assert np.cov(counts.T)[0] == pytest.approx(expected, abs=0.04 * expected[0])
 
 
 def test_an_account_that_never_moves_has_no_sharpe_ratio_and_gaps_are_refused():

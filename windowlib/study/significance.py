@@ -61,17 +61,17 @@ def differences(
 
 def _counts(days: int, block: float, draws: int, rng: np.random.Generator) -> Iterator[Array]:
     """How often each day occurs in each redrawn history. → chunks of (draws, days)."""
-    for done in range(0, draws, 100):
-        counts = np.empty((min(100, draws - done), days))
-        for row in counts:
-            starts, fresh = rng.integers(days, size=days), rng.random(days) <= 1 / block
-            fresh[0] = True
-            places = np.flatnonzero(fresh)
-            opened = starts[places]
-            laps, closed = np.divmod(opened + np.diff(places, append=days), days)
-            edges = np.bincount(opened, minlength=days) - np.bincount(closed, minlength=days)
-            row[:] = edges.cumsum() + laps.sum()  # a block runs on from the last day to the first
-        yield counts
+    blocks = min(int(days / block + 8 * (days / block) ** 0.5) + 8, days)  # ample to fill a history
+    for done in range(0, draws, 20):
+        shape = min(20, draws - done), blocks
+        filled = np.minimum(rng.geometric(1 / block, shape).cumsum(axis=1), days)
+        filled[:, -1] = days
+        opened = rng.integers(days, size=shape)
+        laps, closed = np.divmod(opened + np.diff(filled, prepend=0), days)
+        rows, size = days * np.arange(shape[0])[:, None], days * shape[0]
+        up, down = (np.bincount((rows + at).ravel(), minlength=size) for at in (opened, closed))
+        # A block runs on from the last day to the first.
+        yield (up - down).reshape(-1, days).cumsum(axis=1) + laps.sum(axis=1, keepdims=True) * 1.0
 
 
 def sharpe_differences(
