@@ -112,3 +112,18 @@ def test_a_skipped_market_is_named_and_keeps_results_apart(tmp_path, monkeypatch
     said = capsys.readouterr().out
     assert "Skipped etf. There is no etf.csv" in said
     assert "no free source" in said
+
+
+def test_a_held_out_market_comes_from_its_file_alone(data):
+    with pytest.raises(DownloadError, match=r"no abroad/europe_sectors\.csv.*cannot be downloaded"):
+        markets.load("europe_sectors")
+    (data / "abroad").mkdir()
+    wl.sample_prices().loc["2008"].to_csv(data / "abroad" / "europe_sectors.csv")
+    market = markets.load("europe_sectors")
+    assert wl.run_study(market.prices, (5,), **market.arguments).settings["end"] == "2008-10-24"
+
+
+def test_the_columns_that_a_study_leaves_out_are_kept_beside_it():
+    market = markets.load("sample")
+    assert list(market.unused) == [sample.INDEX]
+    assert sample.INDEX not in market.prices

@@ -59,7 +59,8 @@ def load(name: str) -> Market:
     recipe = MARKETS[checks.choice("market", name, MARKETS)]
     path = folder() / recipe.file
     try:
-        prices = recipe.select(yahoo.read_saved(path) if path.exists() else recipe.otherwise(path))
+        whole = yahoo.read_saved(path) if path.exists() else recipe.otherwise(path)
+        prices = recipe.select(whole)
     except DownloadError as error:
         place = "WINDOWLIB_DATA" if os.environ.get("WINDOWLIB_DATA") else "data/"
         raise DownloadError(f"There is no {recipe.file} in {place}. {error}") from error
@@ -70,7 +71,8 @@ def load(name: str) -> Market:
     if "members" in arguments and arguments["members"] != "listed":
         arguments["members"] = spells(arguments["members"])
     source = f"{name} prices, fingerprint {fingerprint(prices, arguments.get('members'))}"
-    return Market(name, recipe.title, prices, arguments, source)
+    unused = whole.drop(columns=prices.columns, errors="ignore")
+    return Market(name, recipe.title, prices, arguments, source, unused=unused)
 
 
 def folder() -> Path:
@@ -118,6 +120,13 @@ def _not_free(_: Path) -> pd.DataFrame:
     raise DownloadError("It needs delisted stocks, which Yahoo drops; we know of no free source.")
 
 
+def _abroad(name: str, title: str, **arguments: str) -> tuple[str, Recipe]:
+    def missing(_: Path) -> pd.DataFrame:
+        raise DownloadError("It cannot be downloaded; docs/downloads.md says how it was made.")
+
+    return name, Recipe(title, f"abroad/{name}.csv", missing, arguments)
+
+
 def _todays_dow() -> list[str]:
     member = membership.by_day(spells("djia"), pd.DatetimeIndex([LAST_DAY]), []).iloc[0]
     return sorted(member.index[member])
@@ -150,6 +159,17 @@ PACKAGED = dict(
         lambda _: sample.sample_prices(),
         select=_without(sample.INDEX),
     ),
+)
+# These were first run after the claims of notebooks 10 and 11 had been chosen, and so test them.
+HELD_OUT = dict(
+    [
+        _abroad("uk_ftse100", "London 2011–23"),
+        _abroad("euro_stoxx50", "Euro area 2005–15"),
+        _abroad("hongkong_hsi", "Hong Kong 2006–15"),
+        _abroad("europe_sectors", "Sectors 1987–2008", end="2008-10-24"),  # before VW's squeeze
+        _abroad("commodities", "Commodities 2000–17"),
+        _abroad("fx_ecb", "Currencies 1999–2026"),
+    ]
 )
 MARKETS = PACKAGED | {
     "djia": _study("djia", "DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25"),
@@ -189,3 +209,4 @@ MARKETS = PACKAGED | {
         lambda removed: load("sp500").prices.join(removed),
     ),
 }
+MARKETS |= HELD_OUT
