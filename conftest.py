@@ -1,19 +1,16 @@
 """The rules of `pytest --nbval notebooks/`, and so of `make test`.
 
-Nothing is downloaded. Outputs are compared strictly, up to the first cell that names prices which
-this machine lacks; from there on the cells only have to run. Tables that a notebook has saved by
-then must equal the committed ones, because the verdicts are written from those. Last, the folded
-solution of each exercise is run in the same kernel.
+Nothing is downloaded. Every output is compared strictly with the stored one, but for the lines that
+say whether a result was recomputed, replayed or redrawn. So the notebooks must give the same with
+no prices as with the record's, in WINDOWLIB_DATA. The tables that a notebook saves must equal the
+committed ones. Last, the folded solution of each exercise is run in the same kernel.
 """
 
 import ast
-import contextlib
-import functools
 import os
 import re
 import shutil
 import tempfile
-import warnings
 from collections import defaultdict
 from pathlib import Path
 
@@ -28,7 +25,7 @@ os.environ["WINDOWLIB_OFFLINE"] = "1"
 if os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
     os.environ["WINDOWLIB_DATA"] = str(Path(os.environ["WINDOWLIB_DATA"]).resolve())
 
-STRICT = "compared strictly"
+WAYS = r"(?m)^(Recomputed|Replayed|Redrawn): .*\n"
 # Among 500 stocks, the 10-day least-variance expert amplifies rounding from day to day, so its
 # path depends on the processor. Its rows are held to the two decimals that are shown of them.
 UNSTABLE = "S&P members 2020–26,Least variance,long,"
@@ -37,28 +34,24 @@ UNSTABLE = "S&P members 2020–26,Least variance,long,"
 def pytest_configure(config):
     import matplotlib.font_manager  # noqa: F401 (builds the cache, which a notebook would report)
 
+    if config.option.nbval and not os.environ.get("WINDOWLIB_DATA"):  # a download is not ours
+        empty = os.environ["WINDOWLIB_DATA"] = tempfile.mkdtemp()
+        config.add_cleanup(lambda: shutil.rmtree(empty, ignore_errors=True))
     config.option.nbval_current_env = not config.option.nbval_kernel_name
     if getattr(config.option, "dist", "no") == "load":  # a notebook's cells share one kernel
         config.option.dist = "loadfile"
 
 
-@functools.cache
-def is_here(name, fingerprint):
-    from windowlib.prices import asking, markets
-
-    with warnings.catch_warnings(action="ignore"), contextlib.suppress(asking.DownloadError):
-        return fingerprint in markets.load(name).source
-    return False
-
-
 class SavedTables(pytest.Item):
-    """Runs after the last cell that is compared."""
+    """Runs after the last cell."""
 
     def runtest(self):
-        how = self.parent.how
+        how = "compared strictly" if self.parent.compare_outputs else "run but NOT compared"
         self.user_properties.append(("nbval", f"{self.path.stem}: {how}"))
-        assert how == STRICT or not os.environ.get("WINDOWLIB_STRICT"), how
-        for made in self.parent.figures.glob("*.*"):
+        for made in self.parent.figures.rglob("*.*"):
+            assert made.parent == self.parent.figures, (
+                f"{made.name} is not from the record's prices"
+            )
             committed = disk.home() / "figures" / made.name
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
@@ -106,15 +99,8 @@ def solutions(notebook):
 def pytest_make_collect_report(collector):
     report = yield
     if collector.path.suffix == ".ipynb" and report.passed:
-        collector.how = STRICT if collector.compare_outputs else "run but NOT compared"
-        compared = 0
-        for item in report.result:
-            markets = re.findall(r"(\w+) prices, fingerprint (\w+)", str(item.cell.outputs))
-            if collector.how == STRICT and not all(is_here(*market) for market in markets):
-                collector.how = f"NOT compared from {item.name} on: its prices are not here"
-            item.options["check"] &= collector.how == STRICT
-            compared += collector.how == STRICT
-        report.result.insert(compared, SavedTables.from_parent(collector, name="saved tables"))
+        collector.sanitize_patterns[WAYS] = ""
+        report.result += [SavedTables.from_parent(collector, name="saved tables")]
         report.result += solutions(collector)
     return report
 

@@ -28,7 +28,7 @@ def test_the_notebook_is_stored_executed_and_small(path):
     assert "parameters.apply_types()" in code[1].source
     text = path.read_text("utf-8")
     assert "globals()" not in text
-    assert "prices, fingerprint" in text or "paper.load(" not in text, "print the market"
+    assert not re.search(r"\w\._[a-z]", "\n".join(cell.source for cell in code)), "a private part"
 
 
 def test_notebook_08_and_the_command_line_offer_every_argument(capsys):

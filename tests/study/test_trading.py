@@ -52,7 +52,9 @@ def count_shares(prices, study, targets):
         if order is not None:
             gaps = {a: order[a] * value - before[a] for a in names}
             sales = {a: -gaps[a] for a in sellable if gaps[a] < 0}
-            buys = {a: gaps[a] for a in names if gaps[a] > 0 and a not in unpriced}
+            # The paper's account keeps a weight for free, and that is no purchase.
+            free = {a for a in dead if daily and not s["drift"] and order[a] <= last[a]}
+            buys = {a: gaps[a] for a in names if gaps[a] > 0 and a not in unpriced - free}
             money = min(sum(sales.values()), sum(buys.values()))
             for side, sign in ((sales, -1), (buys, 1)):
                 for a, amount in side.items():
@@ -68,7 +70,8 @@ def count_shares(prices, study, targets):
             shares |= dict.fromkeys(leaving, 0.0)
 
         now = {a: shares[a] * price[a] / value for a in names}
-        pays_drift = set(names) if s["drift"] or not daily else unpriced
+        untouched = {a for a in unpriced if abs(shares[a] * price[a] - before[a]) < 1e-14}
+        pays_drift = set(names) if s["drift"] or not daily else untouched
         traded = sum(
             abs(now[a] - (before[a] / value if a in pays_drift else last[a])) for a in names
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from windowlib.companion.record import week_ends
 from windowlib.method import regret
 from windowlib.study.results import Study
 from windowlib.study.settings import Settings
@@ -92,8 +93,10 @@ def yardsticks(study: Study) -> pd.DataFrame:
 def findings(study: Study) -> pd.DataFrame:
     """The numbers behind the figures of a study. → strategies × measures."""
     longest, mixes = max(study.settings["windows"]), study.window_weights
-    stock, values = study.stock_regret(), study.account_values.iloc[1:]  # the index comes last
+    stock, values = study.stock_regret(), study.account_values  # the index comes last
+    values = values[week_ends(pd.DatetimeIndex(values.index))].iloc[1:]  # as the record has it
     rivals = [name for name in study.settings["baselines"] if name != "Equal weight"]
+    held = {n: w for n, w in study.weights.items() if n not in study.settings["baselines"]}
     table = pd.DataFrame(
         {
             "regret": study.regret.iloc[-1],
@@ -108,10 +111,10 @@ def findings(study: Study) -> pd.DataFrame:
             "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
             "days_below_baselines": stock.lt(stock[rivals].min(axis=1), axis=0).mean()[list(mixes)],
             "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
-            "assets_held": {n: (w > 1e-9).sum(axis=1).mean() for n, w in study.weights.items()},
+            "assets_held": {n: (w > 1e-9).sum(axis=1).mean() for n, w in held.items()},
             "least_mean": {name: q.mean().min() for name, q in mixes.items()},
             "most_mean": {name: q.mean().max() for name, q in mixes.items()},
         }
     )
     table = table.join(yardsticks(study).drop(columns=["regret", "bound"]))
-    return table.reindex(pd.Index(study.weights, name="strategy"))
+    return table.reindex(pd.Index(stock.columns, name="strategy"))

@@ -2,12 +2,16 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import Image
 
-from windowlib import disk
+from windowlib import checks, disk
+from windowlib.companion import paper
+from windowlib.companion.sources import Source, Sources, find, stop
 from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import Market, load
 from windowlib.show import tables
@@ -18,9 +22,8 @@ class Outputs:
     """Saves a notebook's results.
 
     They go to figures/scratch/, so that trying things out never touches the committed figures.
-    `windowlib reproduce` names another folder in WINDOWLIB_FIGURES. Results from prices that
-    only stand in for the paper's go into a subfolder, sample/, and those that lack a market into
-    partial/.
+    `windowlib reproduce` names another folder in WINDOWLIB_FIGURES. Results from other
+    prices than the record's go into a subfolder: fresh/, sample/ or partial/.
     """
 
     def __init__(self, sample: bool = False) -> None:
@@ -33,6 +36,29 @@ class Outputs:
         pd.set_option("display.width", 120)
         warnings.showwarning = _show_warning
 
+    def divert(self, subfolder: str) -> None:
+        self.folder = self._whole / subfolder
+
+    def source(self, market: str | Market, key: str, **parameters: Any) -> Source:
+        """One of the paper's markets, whose stored results go by `key` and depend on `parameters`.
+
+        If it can be had in no way, the labelled sample stands in.
+        """
+        if isinstance(market, str):
+            checks.choice("study", market, paper.TABLES)
+            if found := find(self, [market], key, parameters):
+                return found[0]
+            market = paper.stand_in(market, "")
+            print(f"Not covered: {market.source} stands in. The results go to sample/.")
+            self.divert("sample")
+        return Source(self, market.name, market.title, market, False, parameters=parameters)
+
+    def sources(self, names: Sequence[str], key: str, **parameters: Any) -> Sources:
+        """Any markets, likewise. One that cannot be had is left out."""
+        if not (found := find(self, names, key, parameters)):
+            stop(f"{', '.join(names)}.")
+        return Sources(self, found)
+
     def markets(self, *names: str) -> dict[str, Market]:
         """Those of the named markets that can be had. Prints each, or why it is skipped."""
         found = {}
@@ -42,7 +68,7 @@ class Outputs:
                 print(found[name])
             except DownloadError as error:
                 print(f"Skipped {name}. {error}")
-                self.folder = self._whole / "partial"
+                self.divert("partial")
         return found
 
     def figure(self, figure: Picture, name: str) -> Image:

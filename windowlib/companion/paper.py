@@ -16,7 +16,10 @@ from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import Market
 from windowlib.prices.markets import tickers as tickers
 from windowlib.reader.read import read_prices
+from windowlib.study.panel import prepare
 from windowlib.study.results import Study
+from windowlib.study.run import run_study
+from windowlib.study.settings import Settings
 
 TABLES = {"djia": 2, "sp500": 3}  # the paper's table for each study
 SAMPLE_START = "2015-01-02"
@@ -25,22 +28,33 @@ SAMPLE_START = "2015-01-02"
 def load(name: str, include_wba: bool = False) -> Market:
     """A study's prices: from its file, else from Yahoo, else the labelled sample."""
     try:
-        market = markets.load(checks.choice("study", name, TABLES))
+        market = selected(markets.load(checks.choice("study", name, TABLES)))
     except DownloadError as error:
-        if os.environ.get("WINDOWLIB_DATA"):
-            raise InputError(f"WINDOWLIB_DATA is set, to {markets.folder()}. {error}") from error
-        return _stand_in(name, str(error))
+        return stand_in(name, f". {error}")
+    return with_wba(market) if include_wba and name == "djia" else market
 
+
+def selected(market: Market) -> Market:
+    """Of one of the paper's two markets, the columns of its study. Any other as it is."""
+    if market.name not in TABLES:
+        return market
     prices = market.prices
-    wanted = [*tickers(name), market.arguments["risk_free"], market.arguments["benchmark"]]
+    wanted = [*tickers(market.name), market.arguments["risk_free"], market.arguments["benchmark"]]
     known = pd.read_csv(disk.PAPER / "sp500_absent.csv", index_col=0)["reason"]
     absent = {t: known.get(t, "not in the price file") for t in wanted if t not in prices}
-    if name == "djia" and include_wba and "WBA" in absent:
-        raise InputError("include_wba is set, but djia.csv has no WBA, which was delisted.")
-    if name == "djia" and not include_wba:
+    if market.name == "djia":
         absent["WBA"] = "since delisted, and the printed windows fit better without it"
     used = [ticker for ticker in wanted if ticker not in absent]
     return replace(market, prices=prices[used], absent=absent, unused=prices.drop(columns=used))
+
+
+def with_wba(market: Market) -> Market:
+    if "WBA" not in market.unused:
+        raise DownloadError("These prices have no WBA, which was delisted.")
+    prices = market.prices.join(market.unused["WBA"])
+    used = [t for t in dict.fromkeys([*tickers("djia"), *prices]) if t in prices]
+    absent = {ticker: why for ticker, why in market.absent.items() if ticker != "WBA"}
+    return replace(market, prices=prices[used], absent=absent)
 
 
 def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
@@ -49,19 +63,26 @@ def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Marke
     return Market("own", "your prices", read_prices(files), arguments, checks.listing(files), {})
 
 
-def _stand_in(name: str, why: str) -> Market:
+def stand_in(name: str, why: str) -> Market:
+    if os.environ.get("WINDOWLIB_DATA"):
+        raise InputError(f"WINDOWLIB_DATA is set, to {markets.folder()}, but has no {name}.csv.")
     title = f"SAMPLE, not the paper's {markets.MARKETS[name].title}"
     arguments = {"start": SAMPLE_START, "end": None, "risk_free": None, "benchmark": sample.INDEX}
-    return Market(
-        name, title, sample.sample_prices(), arguments, f"{sample.LABEL}. {why}", {}, True
-    )
+    return Market(name, title, sample.sample_prices(), arguments, sample.LABEL + why, {}, True)
 
 
-def left_out(market: Market, study: Study) -> pd.DataFrame:
+def left_out(market: Market) -> pd.DataFrame:
     """Which of the paper's tickers are not in the study, and why."""
-    reasons = pd.Series(market.absent | study.left_out, dtype=str)
+    late = prepare(market.prices, Settings(**market.arguments)).left_out
+    reasons = pd.Series(market.absent | late, dtype=str)
     names = reasons.groupby(reasons, sort=False).apply(lambda group: ", ".join(group.index))
     return names.rename_axis("why").to_frame("left out")
+
+
+def certificate(market: Market) -> pd.DataFrame:
+    """Whether every expert's portfolio is optimal on every day."""
+    gap = run_study(market.prices, **market.arguments, learners=(), baselines=()).optimality_gap()
+    return pd.DataFrame({"holds": {"within 10⁻⁹ of the optimum": gap < 1e-9}})
 
 
 def printed(name: str, summary: bool = False) -> pd.DataFrame:
@@ -71,44 +92,46 @@ def printed(name: str, summary: bool = False) -> pd.DataFrame:
     return pd.read_csv(disk.PAPER / f"table{TABLES[name]}.csv", index_col=0)
 
 
-def inferred_conventions(study: Study) -> pd.DataFrame:
+def warm_baselines(market: Market) -> pd.DataFrame:
+    """In the paper's units, if they start from equal weights and trade through the warm-up too."""
+    s = Settings(**market.arguments)
+    panel, rows = prepare(market.prices, s), {}
+    returns, costs = panel.history, np.full(len(panel.history), s.cost)
+    base = np.zeros(len(returns)) if panel.risk_free is None else returns[:, panel.risk_free]
+    for name in s.baselines:
+        weights = BASELINES[name](1 + returns)
+        book = account.ledger((weights[:-1] * returns).sum(axis=1), weights, costs, weights[0])
+        rows[name] = account.metrics(book.net, book.turnover, base, panel.periods_per_year)
+    return in_paper_units(pd.DataFrame(rows, list(account.METRICS)).T)
+
+
+def inferred_conventions(study: Study, warm: pd.DataFrame) -> pd.DataFrame:
     """The metrics as the paper seems to have computed them. The authors state none of this.
 
-    The experts are before costs and the learners after. The baselines are after costs, start
-    from equal weights at no charge, and trade through the warm-up as well.
+    The experts are before costs, the learners after them, and the baselines are `warm`.
     """
-    s = study.settings
-    table = study.metrics.copy()
-    experts = [f"{j}-day" for j in s["windows"]]
-    table.loc[experts] = study.gross_metrics.loc[experts]
-    panel = study._accounts.assets.panel  # type: ignore[union-attr]
-    returns = panel.history
-    base = np.zeros(len(returns)) if panel.risk_free is None else returns[:, panel.risk_free]
-    for name in s["baselines"]:
-        weights = BASELINES[name](1 + returns)
-        gross = (weights[:-1] * returns).sum(axis=1)
-        book = account.ledger(gross, weights, np.full(len(returns), s["cost"]), weights[0])
-        table.loc[name] = account.metrics(book.net, book.turnover, base, panel.periods_per_year)
+    table, experts = in_paper_units(study.metrics), len(study.settings["windows"])
+    table.iloc[:experts] = in_paper_units(study.gross_metrics).iloc[:experts]
+    table.loc[warm.index] = warm
     return table
 
 
-def side_by_side(market: Market, study: Study) -> pd.DataFrame:
+def side_by_side(name: str, study: Study, warm: pd.DataFrame) -> pd.DataFrame:
     """Columns (metric, basis) in the paper's units. The sample is compared with nothing."""
     bases = {"like for like": in_paper_units(study.metrics)}
-    if not market.is_sample:
-        inferred = in_paper_units(inferred_conventions(study))
-        bases = {"printed": printed(market.name), "inferred conventions": inferred} | bases
+    if study.settings["benchmark"] != sample.INDEX:
+        inferred = inferred_conventions(study, warm)
+        bases = {"printed": printed(name), "inferred conventions": inferred} | bases
     columns = {(m, b): t[m] for m in account.METRICS for b, t in bases.items() if m in t}
     return pd.DataFrame(columns).reindex(study.metrics.index)
 
 
-def summary(market: Market, table: pd.DataFrame) -> pd.DataFrame:
+def summary(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Table 1 from `side_by_side`, with the printed values taken from Table 1 itself."""
-    stated = printed(market.name, summary=True)
+    stated = printed(name, summary=True)
     result = table.loc[table.index.intersection(stated.index), list(stated.columns)]
-    if not market.is_sample:
-        for metric in stated.columns:
-            result[metric, "printed"] = stated[metric]
+    for metric in stated.columns if ("sharpe", "printed") in table else ():
+        result[metric, "printed"] = stated[metric]
     return result
 
 

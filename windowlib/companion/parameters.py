@@ -4,9 +4,12 @@ The annotation in the `parameters` cell decides, so the ticker ON stays text and
 """
 
 import ast
+import contextlib
 import json
 import math
+import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from windowlib import checks
@@ -98,3 +101,15 @@ def convert(name: str, value: object, annotation: str) -> object:
             f"Use -r {name} VALUE in place of -p, or put the value in quotes in YAML."
         )
     return read(name, str(value), annotation)
+
+
+@contextlib.contextmanager
+def environment(**variables: str) -> Iterator[None]:
+    """Set environment variables for a while: what a notebook is told besides its parameters."""
+    before = dict(os.environ)
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)

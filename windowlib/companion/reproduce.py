@@ -1,13 +1,11 @@
 """`windowlib reproduce`: run notebooks through papermill, and publish only a run that succeeded."""
 
-import contextlib
 import json
 import logging
-import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from windowlib import checks, disk
@@ -15,10 +13,17 @@ from windowlib.companion import parameters
 from windowlib.errors import InputError, NotebookError
 
 CELL_SECONDS = 3600
+WAYS = {
+    "Recomputed": "everything ran here",
+    "Replayed": "the experts and baselines are stored; learners, regrets and metrics ran here",
+    "Redrawn": "a table that needs the prices is stored, and only what follows from it ran here",
+}
 
 
-def reproduce(names: Sequence[str], values: Sequence[Sequence[str]], out: Path | None) -> None:
-    notebooks = _select(names)
+def reproduce(
+    names: Sequence[str], values: Sequence[Sequence[str]], out: Path | None, download: bool = False
+) -> None:
+    notebooks = select(names)
     changes = _changes(notebooks, values)
     committed = disk.home() / "figures"
     changed = any(changes.values())
@@ -29,36 +34,39 @@ def reproduce(names: Sequence[str], values: Sequence[Sequence[str]], out: Path |
         )
     disk.check_is_folder(target)
 
-    with tempfile.TemporaryDirectory() as scratch, _environment(Path(scratch)) as stage:
-        for notebook in notebooks:
-            _execute(notebook, changes[notebook], stage / "executed" / notebook.name)
-        made = sorted(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())
-        for path in made:
-            disk.write_atomically(target / path, (stage / path).read_bytes())
-    print(f"Wrote {len(made)} files to {target}; the executed notebooks are in its executed/.")
-    if missing := shortfalls(target / "executed" / notebook.name for notebook in notebooks):
-        print("\nSome prices could not be had:", *missing, sep="\n- ")
-        print(
-            f"Results from the sample went to {target / 'sample'}, and those that lack a market to "
-            f"{target / 'partial'}; they replace nothing. The same command resumes the downloads."
+    told = {"WINDOWLIB_DOWNLOAD": "1"} if download else {}
+    with tempfile.TemporaryDirectory() as scratch:
+        stage = Path(scratch, "stage")
+        (stage / "executed").mkdir(parents=True)
+        _install_kernel(Path(scratch))
+        with parameters.environment(WINDOWLIB_FIGURES=str(stage), JUPYTER_PATH=scratch, **told):
+            for notebook in notebooks:
+                _execute(notebook, changes[notebook], stage / "executed" / notebook.name)
+        files = sorted(path for path in stage.rglob("*") if path.is_file())
+        disk.write_together(target, {str(f.relative_to(stage)): f.read_bytes() for f in files})
+    print(f"Wrote {len(files)} files to {target}; the executed notebooks are in its executed/.")
+    print(*_summary([target / "executed" / notebook.name for notebook in notebooks]), sep="\n")
+
+
+def _summary(executed: Sequence[Path]) -> list[str]:
+    """How each notebook got its results, from what it printed; then whatever fell short."""
+    lines, used, remarks = [], set(), []
+    for path in executed:
+        cells = json.loads(path.read_text("utf-8"))["cells"]
+        text = "".join("".join(o.get("text", "")) for c in cells for o in c.get("outputs", []))
+        own = re.findall(
+            r"^(?:Not covered|Not downloaded|Differs): .*|^Skipped \w+\. .*", text, re.M
         )
+        text = re.sub("(?m)^Differs: ", "Recomputed: ", text)
+        ways = [way for way in WAYS if re.search(f"^{way}: ", text, re.M)]
+        ways = ways or ([] if "notebook stops" in text else ["Recomputed"])
+        lines.append(f"  {path.stem:<22}{', '.join(ways).lower()}{' (see below)' * bool(own)}")
+        used |= set(ways)
+        remarks += own
+    return [*lines, *(f"{way}: {WAYS[way]}." for way in WAYS if way in used), *dict.fromkeys(remarks)]
 
 
-def shortfalls(executed: Iterable[Path]) -> list[str]:
-    """The lines in which notebooks said that a market was skipped, or that the sample stood in."""
-    texts = [
-        "".join(output.get("text") or output.get("data", {}).get("text/plain", ""))
-        for path in executed
-        for cell in json.loads(path.read_text("utf-8"))["cells"]
-        for output in cell.get("outputs", [])
-    ]
-    found = re.findall(
-        r"^Skipped \w+\. .*|SAMPLE, not the paper's [^:\n]*: the .*", "\n".join(texts), re.M
-    )
-    return list(dict.fromkeys(found))
-
-
-def _select(names: Sequence[str]) -> list[Path]:
+def select(names: Sequence[str]) -> list[Path]:
     """Notebooks by full name, number or subject: 03_djia, 03, 3 or djia."""
     known = {path.stem: path for path in sorted(disk.NOTEBOOKS.glob("*.ipynb"))}
     chosen = []
@@ -88,25 +96,15 @@ def _changes(
     return changes
 
 
-@contextlib.contextmanager
-def _environment(scratch: Path) -> Iterator[Path]:
-    """Set up a kernel on this very Python, and yield the folder where notebooks will save."""
-    stage = scratch / "stage"
-    (stage / "executed").mkdir(parents=True)
+def _install_kernel(folder: Path) -> None:
+    """A kernel on this very Python, for Jupyter to find in `folder`."""
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     kernel = {
         "argv": [*command, "--log-level=ERROR"],
         "display_name": "Python 3",
         "language": "python",
     }
-    disk.write_atomically(scratch / "kernels" / "python3" / "kernel.json", json.dumps(kernel))
-    before = dict(os.environ)
-    os.environ.update(WINDOWLIB_FIGURES=str(stage), JUPYTER_PATH=str(scratch))
-    try:
-        yield stage
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
+    disk.write_atomically(folder / "kernels" / "python3" / "kernel.json", json.dumps(kernel))
 
 
 def _execute(notebook: Path, changes: Mapping[str, object], executed: Path) -> None:

@@ -99,13 +99,15 @@ def _follow(
     drifted, assets = initial.copy(), len(initial)
     for t in range(len(held)):
         w, before = held[t], held[t - 1] if t else initial
-        _fill(orders[t] if trading[t] else drifted, drifted, priced[t], halted[t], w)
+        order, start = orders[t] if trading[t] else drifted, drifted if drift else before
+        _fill(order, start, drifted, priced[t], halted[t], w)
         _evict(eligible[t], priced[t], halted[t], w)
         if t == len(y):
             break
         earned = moved = liquid = 0.0
         for i in range(assets):
-            moved += abs(w[i] - (drifted[i] if drift or not priced[t, i] else before[i]))
+            untouched = not priced[t, i] and w[i] == drifted[i]
+            moved += abs(w[i] - (drifted[i] if untouched else start[i]))
             earned += w[i] * y[t, i]
             drifted[i] = w[i] * (1 + y[t, i])
             liquid += 0.0 if halted[t + 1, i] else drifted[i]
@@ -117,11 +119,14 @@ def _follow(
 
 
 @compiled
-def _fill(order: Array, drifted: Array, priced: Mask, halted: Mask, w: Array) -> None:
-    """Trade to the order. If a part cannot be done, the other side shrinks to match."""
+def _fill(order: Array, start: Array, drifted: Array, priced: Mask, halted: Mask, w: Array) -> None:
+    """Trade to the order. If a part cannot be done, the other side shrinks to match.
+
+    Trades count from `start`: the paper's account gets back to its last target without any.
+    """
     buys, sells, blocked = 0.0, 0.0, 0
     for i in range(len(w)):
-        stuck = halted[i] or (order[i] > drifted[i] and not priced[i])
+        stuck = halted[i] or (order[i] > max(start[i], drifted[i]) and not priced[i])
         w[i] = drifted[i] if stuck else order[i]
         buys += max(w[i] - drifted[i], 0.0)
         sells += max(drifted[i] - w[i], 0.0)

@@ -132,7 +132,7 @@ def _rows(table: pd.DataFrame, s: Settings, notes: list[str]) -> pd.DataFrame:
         if name is not None:
             checks.choice(f"{role} column", name, table.columns)
     if s.risk_free is not None and s.risk_free == s.benchmark:
-        raise InputError(f"{s.benchmark} cannot be both risk_free, which is held, and benchmark.")
+        raise InputError(f"{s.benchmark} cannot be both risk_free, which is held, and benchmark=.")
     table, yields = rates.compound(table, s.risk_free, s.benchmark, notes)
     table = _joined(table, notes)
     passive = table.columns.isin([s.benchmark, *yields])  # these make no day a trading day
@@ -193,7 +193,7 @@ def _left_out(
     }
     if s.risk_free in left_out:
         raise InputError(
-            f"The risk-free asset {s.risk_free} {left_out[s.risk_free]}. Change start or end."
+            f"The risk-free asset {s.risk_free} {left_out[s.risk_free]}. Change start= or end=."
         )
     reasons = checks.listing((f"{name} {why}" for name, why in left_out.items()), 100)
     message = f"Left out: {reasons}."

@@ -116,8 +116,8 @@ def learn(accounts: Accounts, s: Settings) -> Study:
     if timid and s.expert is None and terms.costs.any():
         warn(
             study.notes,
-            "With mean_weight 0 and the default risk_aversion, a trade seldom saves as much "
-            "variance as it costs. For low risk, try risk_aversion 200 and the loss quadratic.",
+            "With mean_weight=0 and the default risk_aversion, a trade seldom saves as much "
+            "variance as it costs. For low risk, try risk_aversion=200 and loss='quadratic'.",
         )
     for name, when in study.ruined.items():
         warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")

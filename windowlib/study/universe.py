@@ -76,7 +76,7 @@ def eligible(
     if len(empty := dates[~allowed[:, risky].any(axis=1)]):
         message = f"on {empty[0]:%Y-%m-%d} ({len(empty)} days in all): no asset {need}."
         if risk_free is None or len(empty) == len(dates):
-            raise InputError(f"There is nothing to hold {message} Check members, start and end.")
+            raise InputError(f"There is nothing to hold {message} Check members=, start= and end=.")
         warn(notes, f"Only {risk_free} can be held {message}")
     return np.ascontiguousarray(allowed)
 

@@ -1,14 +1,20 @@
-"""`make refresh`: copy the outputs of the last `make figures` into notebooks/, for nbval."""
+"""`make refresh`: from the prices, rewrite the record, the figures and the notebooks' outputs.
+
+Name notebooks to refresh only those. The outputs that are stored are those of a run with no prices.
+"""
 
 import sys
+import tempfile
+from typing import Any
 
 import nbformat
 
 from windowlib import disk
-from windowlib.companion.reproduce import shortfalls
+from windowlib.companion.parameters import environment
+from windowlib.companion.reproduce import reproduce, select
 
 
-def tidy(notebook):
+def tidy(notebook: Any) -> Any:
     """Drop what changes from run to run."""
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -16,7 +22,7 @@ def tidy(notebook):
     }
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
-        merged = []
+        merged: list[Any] = []
         for output in cell.get("outputs", []):
             # A widget needs a live kernel. Without this, viewers show the picture stored with it.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
@@ -34,9 +40,12 @@ def tidy(notebook):
 
 
 if __name__ == "__main__":
-    executed = disk.home() / "figures" / "executed"
-    fresh = {path: executed / path.name for path in disk.NOTEBOOKS.glob("*.ipynb")}
-    if shortfalls(fresh.values()):
-        sys.exit("Some prices could not be had, so no stored output was changed.")
-    for path, source in fresh.items():
-        nbformat.write(tidy(nbformat.read(source, 4)), path)
+    notebooks = select(sys.argv[1:])
+    if recorded := [path.stem for path in notebooks if "outputs.source" in path.read_text("utf-8")]:
+        with environment(WINDOWLIB_REFRESH="1"):
+            reproduce(recorded, [], None)
+    with tempfile.TemporaryDirectory() as empty, environment(WINDOWLIB_DATA=empty):
+        reproduce([path.stem for path in notebooks], [], None)
+    for path in notebooks:
+        executed = disk.home() / "figures" / "executed" / path.name
+        nbformat.write(tidy(nbformat.read(executed, 4)), path)

@@ -1,0 +1,87 @@
+"""Variations on one study, and a test that allows for how many were tried."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from windowlib.prices.markets import Market
+from windowlib.show import plots
+from windowlib.study import significance
+from windowlib.study.results import Study
+from windowlib.study.sweeps import sweep
+
+LEARNERS, CONTROLS = ["Hedge", "Fixed Share"], ["Equal mix", "Equal weight"]
+
+
+@dataclass(frozen=True)
+class Trials:
+    base: Study
+    tried: list[pd.DataFrame] = field(default_factory=list)  # on the base's days, at its cost
+
+    def maps(self, market: Market, costs: list[float], aversions: list[float]) -> pd.DataFrame:
+        grid = self._vary(market, cost=costs, risk_aversion=aversions)
+        grid["cost (basis points)"] = 10_000 * grid["cost"]
+        return grid.rename(columns={"risk_aversion": "risk aversion"}).pivot(
+            index=["strategy", "cost (basis points)"],
+            columns="risk aversion",
+            values=["sharpe", "max_drawdown"],
+        )
+
+    def one_at_a_time(self, market: Market, grids: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+        """(argument, its value as text) × strategies: Sharpe ratios."""
+        tables = {}
+        for name, values in grids.items():
+            table = self._vary(market, **{name: values}).pivot(index=name, columns="strategy")
+            tables[name] = table["sharpe"][LEARNERS + CONTROLS].rename(index=_text)
+        return pd.concat(tables)
+
+    def best_of_many(self, block: int, draws: int, seed: int) -> pd.DataFrame:
+        """Does any learner of any variation so far beat its own control?"""
+        tests = {}
+        for control in CONTROLS:
+            each = [returns[LEARNERS].sub(returns[control], axis=0) for returns in self.tried]
+            leads = pd.concat(each, axis=1, ignore_index=True)
+            leads = leads.loc[:, ~leads.round(10).T.duplicated() & (leads.std() > 1e-12)]
+            p = significance.best_of_many(leads, pd.Series(0.0, leads.index), block, draws, seed)
+            tests[f"against {control.lower()}"] = {"p-value": p, "learners entered": leads.shape[1]}
+        return pd.DataFrame.from_dict(tests, orient="index")
+
+    def _vary(self, market: Market, **grid: Any) -> pd.DataFrame:
+        base = self.base.settings
+
+        def measure(variant: Study) -> pd.DataFrame:
+            if "start" not in grid and variant.settings["cost"] == base["cost"]:
+                self.tried.append(variant.returns)
+            return variant.metrics.loc[LEARNERS + CONTROLS]
+
+        fixed = market.arguments | {"start": base["start"], "baselines": ["Equal weight"]}
+        fixed = {name: value for name, value in fixed.items() if name not in grid}
+        table = sweep(market.prices, grid, measure=measure, n_jobs=1, progress=False, **fixed)
+        for error in table["error"][table["error"] != ""].unique():
+            print("Skipped a setting:", error)
+        return table[table["error"] == ""]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def heat_maps(maps: pd.DataFrame, title: str) -> plots.Picture:
+    """`Trials.maps`, with a row for each learner."""
+    maps = maps.rename(columns=float, level=1)
+    sharpe = maps["sharpe"]
+    columns = [
+        ("Sharpe ratio", sharpe, "z.2f"),
+        ("minus the equal mix's", sharpe.sub(sharpe.loc["Equal mix"], level=1), "z.2f"),
+        ("drawdown (%)", 100 * maps["max_drawdown"], "z.0f"),
+    ]
+    figure, axes = plots.canvas(title, 3, 2, (10, 5.6))
+    for k, (label, values, form) in enumerate(columns):
+        reach = values.loc[LEARNERS].abs().max(axis=None)
+        for ax, name in zip(axes[k::3], LEARNERS, strict=True):
+            plots.heat_map(ax, values.loc[name], f"{name}: {label}", form, vmin=-reach, vmax=reach)
+    return figure
