@@ -12,7 +12,7 @@ import pytest
 
 import windowlib as wl
 from windowlib import cli
-from windowlib.companion.own_prices import cost_schedule
+from windowlib.companion.own_prices import cost
 
 DAYS = pd.bdate_range("2023-03-06", periods=15, name="Date").as_unit("us")
 RETURNS = pd.DataFrame(np.random.default_rng(1).normal(0, 0.02, (15, 2)).round(4), DAYS, ["A", "B"])
@@ -729,7 +729,7 @@ def test_a_yield_is_kept_as_it_is(read, kind):
 
 def test_notes_on_a_cost_file_reach_the_report(tmp_path):
     (path := tmp_path / "cost.csv").write_text("Date,cost (%)\n2023-03-06,0.25\n2023-03-07,0\n")
-    rates = cost_schedule(path, None, None)
+    rates = cost(str(path), None, None)
     assert rates.tolist() == [0.0025, 0]
     pd.Series(0.25, DAYS, name="cost (%)").to_csv(path)
     TOTAL.to_csv(prices := tmp_path / "prices.csv")
@@ -739,4 +739,4 @@ def test_notes_on_a_cost_file_reach_the_report(tmp_path):
     assert "cost.csv: its title or heading says percent" in page
     path.write_text("Date,Open,Volume\n2023-03-06,1,2\n")
     with pytest.raises(wl.InputError, match="a column of dates and one of rates"):
-        cost_schedule(path, None, None)
+        cost(str(path), None, None)

@@ -1,7 +1,8 @@
 """What the stages pass along: the user's options, a sheet of cells, and the table found in it."""
 
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from windowlib.errors import InputError
@@ -43,6 +44,12 @@ class Sheet:
     page: str = ""  # its title in a workbook
     title: str = ""  # text that stood around the table and is no longer among the rows
     ends: dict[str, date | None] = field(default_factory=dict)  # dead assets and their last days
+
+    def __iter__(self) -> Iterator[list[Cell]]:
+        return iter(self.rows)
+
+    def with_rows(self, rows: Iterable[list[Cell]]) -> "Sheet":
+        return replace(self, rows=list(rows))
 
 
 @dataclass(frozen=True)
