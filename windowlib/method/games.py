@@ -49,6 +49,10 @@ class Game:
         """The cost-sensitive tracking regret of the weights q, for each prefix."""
         return tracking_regret(self.blended(q), self.losses, switches)
 
+    def play(self, eta: float, alpha: float, switches: int) -> Array:
+        """The regret of Fixed Share, for each prefix."""
+        return self.regret(fixed_share(self.losses, eta, alpha), switches)
+
     def worst_regrets(self, q: Array, lengths: Iterable[int]) -> Array:
         """For each length, the largest regret against one expert on an interval that long."""
         behind = np.pad(self.blended(q) - self.losses.T, ((0, 0), (1, 0))).cumsum(axis=1)
@@ -63,16 +67,23 @@ def random_game(rng: np.random.Generator, days: int, n: int, loss: Loss = linear
     return Game(experts, -rng.random((days, 4)), costs, np.full(4, 0.25), loss)
 
 
+def steady_game(outcomes: Array, costs: Array, loss: Loss = linear) -> Game:
+    """Expert j always holds asset j, and everyone starts from equal weights."""
+    days, n = outcomes.shape
+    experts = np.repeat(np.eye(n)[:, None], days, axis=1)
+    return Game(experts, outcomes, costs, np.full(n, 1 / n), loss)
+
+
 def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> Game:
-    """Expert j holds asset j, and each day the half that Fixed Share trusts most does worst."""
-    experts = np.repeat(np.eye(n)[:, None], len(costs), axis=1)
-    outcomes, initial = np.zeros((len(costs), n)), np.full(n, 1 / n)
-    q = initial
+    """A steady game in which, each day, the half that Fixed Share trusts most does worst."""
+    outcomes, losses = np.zeros((2, len(costs), n))
+    game = steady_game(outcomes, costs, loss)
+    paid = costs * [turnover(expert, game.initial) for expert in game.experts]
     for t in range(len(costs)):
+        q = fixed_share(losses[:t], eta, alpha)[-1]
         outcomes[t, np.argsort(-q.round(9), kind="stable")[: n // 2]] = -1
-        past = Game(experts[:, : t + 1], outcomes[: t + 1], costs[: t + 1], initial, loss)
-        q = fixed_share(past.losses, eta, alpha)[-1]
-    return Game(experts, outcomes, costs, initial, loss)
+        losses[t] = loss(game.experts[:, t], outcomes[t]) + paid[:, t]
+    return game
 
 
 def seesaw_game(costs: Array, spell: int) -> Game:
@@ -87,13 +98,11 @@ def seesaw_game(costs: Array, spell: int) -> Game:
 
 
 def handover_game(days: int, cost: float) -> Game:
-    """Expert j holds asset j. The second loses 1 a day until half-way, and then the first does."""
+    """A steady game. The second expert loses 1 a day until half-way, and then the first does."""
     outcomes = -np.eye(2)[(np.arange(days) < days // 2).astype(int)]
-    experts = np.repeat(np.eye(2)[:, None], days, axis=1)
-    return Game(experts, outcomes, np.full(days, cost), np.full(2, 0.5))
+    return steady_game(outcomes, np.full(days, cost))
 
 
 def sharpness_example(cost: float) -> tuple[Game, Array]:
     """The paper's: two experts that never trade, no loss, and a q that jumps between them."""
-    experts = np.repeat(np.eye(2)[:, None], 2, axis=1)
-    return Game(experts, np.zeros((2, 2)), np.array([0, cost]), np.full(2, 0.5)), np.eye(2)
+    return steady_game(np.zeros((2, 2)), np.array([0, cost])), np.eye(2)
