@@ -22,8 +22,8 @@ from nbval.plugin import IPyNbCell
 from windowlib import disk
 
 os.environ["WINDOWLIB_OFFLINE"] = "1"
-if os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
-    os.environ["WINDOWLIB_DATA"] = str(Path(os.environ["WINDOWLIB_DATA"]).resolve())
+if PRICES := os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
+    PRICES = os.environ["WINDOWLIB_DATA"] = str(Path(PRICES).resolve())
 
 WAYS = r"(?m)^(Recomputed|Replayed|Redrawn): .*\n"
 # Among 500 stocks, the 10-day least-variance expert amplifies rounding from day to day, so its
@@ -34,9 +34,6 @@ UNSTABLE = "S&P members 2020–26,Least variance,long,"
 def pytest_configure(config):
     import matplotlib.font_manager  # noqa: F401 (builds the cache, which a notebook would report)
 
-    if config.option.nbval and not os.environ.get("WINDOWLIB_DATA"):  # a download is not ours
-        empty = os.environ["WINDOWLIB_DATA"] = tempfile.mkdtemp()
-        config.add_cleanup(lambda: shutil.rmtree(empty, ignore_errors=True))
     config.option.nbval_current_env = not config.option.nbval_kernel_name
     if getattr(config.option, "dist", "no") == "load":  # a notebook's cells share one kernel
         config.option.dist = "loadfile"
@@ -112,6 +109,9 @@ def pytest_runtest_setup(item):
         folder = item.parent.figures = Path(tempfile.mkdtemp())
         item.config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
         os.environ["WINDOWLIB_FIGURES"] = str(folder)
+        os.environ["WINDOWLIB_DATA"] = PRICES or str(folder)  # never a download in data/
+    elif item.path.suffix != ".ipynb" and not PRICES:
+        os.environ.pop("WINDOWLIB_DATA", None)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -9,8 +9,9 @@ import pytest
 import windowlib as wl
 from windowlib import disk
 from windowlib.companion import paper
-from windowlib.companion.outputs import Outputs
+from windowlib.method.learners import LEARNERS
 from windowlib.method.problem import Problem
+from windowlib.prices import markets
 
 FINGERPRINTS = {"djia": "c0e483135bf3", "sp500": "1a86ea2dba59"}
 # DJIA returns in percent from a separate implementation: inferred conventions, like for like.
@@ -35,15 +36,33 @@ INDEPENDENT = {
 @functools.cache
 def studied(name):
     with warnings.catch_warnings(action="ignore"):
-        market = paper.load(name)
-        if FINGERPRINTS[name] not in market.source:
+        path = markets.folder() / f"{name}.csv"
+        if not path.exists() or FINGERPRINTS[name] not in (market := paper.load(name)).source:
             pytest.skip("needs the prices that the committed results came from")
         return market, wl.run_study(market.prices, **market.arguments)
 
 
-def test_djia_agrees_with_a_separate_implementation():
-    ours = paper.side_by_side(*studied("djia"))["cumulative_return"].drop(columns="printed")
+def test_djia_agrees_with_a_separate_implementation(outputs):
+    source = outputs.source("djia", "djia")
+    warm = source.table("djia_warm_baselines", paper.warm_baselines)
+    table = paper.side_by_side("djia", source.study(), warm)
+    ours = table["cumulative_return"].drop(columns="printed")
     np.testing.assert_allclose(ours.loc[list(INDEPENDENT)], list(INDEPENDENT.values()), atol=0.005)
+
+
+@pytest.mark.parametrize("name", FINGERPRINTS)
+@pytest.mark.parametrize("switches", [0, 20, 700])
+def test_a_replay_gives_what_the_prices_give_for_any_k(name, switches, outputs, monkeypatch):
+    market, _ = studied(name)
+    late = {"switches": switches, "learners": list(LEARNERS), "eta_scale": 3, "loss": "log"}
+    with warnings.catch_warnings(action="ignore"):
+        real = wl.run_study(market.prices, **market.arguments, **late)
+    monkeypatch.setenv("WINDOWLIB_DATA", str(outputs.folder))
+    replay = outputs.source(name, name).study(**late)
+    assert replay.weights["Hedge"].columns[0] == "asset 1"
+    pd.testing.assert_frame_equal(replay.metrics, real.metrics, rtol=1e-7)
+    pd.testing.assert_frame_equal(replay.regret, real.regret, atol=1e-7)
+    pd.testing.assert_frame_equal(replay.stock_regret(), real.stock_regret(), atol=1e-7)
 
 
 @pytest.mark.parametrize("name", FINGERPRINTS)
@@ -65,18 +84,17 @@ def test_experts_are_certified_every_day_and_agree_with_cvxpy_on_some(name):
             assert ours == pytest.approx(problem.value(solve(*day, ceiling), *day), abs=1e-9)
 
 
-def test_without_prices_the_sample_stands_in_and_is_kept_apart(tmp_path, monkeypatch):
+def test_without_prices_the_sample_stands_in_and_is_kept_apart(outputs, monkeypatch, capsys):
     monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
-    monkeypatch.delenv("WINDOWLIB_FIGURES", raising=False)
-    monkeypatch.setattr(disk, "CHECKOUT", tmp_path)
-    market = paper.load("djia")
-    assert market.title.startswith("SAMPLE")
-    table = paper.side_by_side(
-        market, wl.run_study(market.prices, baselines=(), **market.arguments)
-    )
+    monkeypatch.setattr(disk, "CHECKOUT", outputs.folder)
+    assert paper.load("djia").title.startswith("SAMPLE")
+    source = outputs.source("djia", "djia", cost=0.002)
+    said = capsys.readouterr().out
+    assert "the record has it for cost=0.001 only. There is no djia.csv in data/" in said
+    assert source.title.startswith("SAMPLE")
+    assert outputs.folder.name == "sample"
+    table = paper.side_by_side("djia", source.study(baselines=()), pd.DataFrame())
     assert set(table.columns.get_level_values(1)) == {"like for like"}
-    with pd.option_context("display.max_rows", 60), warnings.catch_warnings():
-        assert Outputs(market.is_sample).folder == tmp_path / "figures/scratch/sample"
 
 
 def test_a_named_folder_without_the_file_is_an_error(tmp_path, monkeypatch):

@@ -80,18 +80,39 @@ def test_values_are_read_by_their_annotation(text, annotation, value):
     assert parameters.read("x", text, annotation) == value
 
 
-def test_what_could_not_be_had_is_said_last(figures, capsys, monkeypatch):
-    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+def run_with(last_cell, *words):
+    """In a checkout with the record, and with no prices."""
     notebook = nbformat.read("01_tiny.ipynb", 4)
     notebook.cells[-1].source = (
         "import pathlib\nfrom windowlib import disk\ndisk.CHECKOUT = pathlib.Path.cwd()\n"
-        "from windowlib.companion import outputs, paper\n"
-        "outputs.Outputs().markets('etf', 'etf')\npaper.load('djia')"
+        f"from windowlib.companion.outputs import Outputs\noutputs = Outputs()\n{last_cell}"
     )
     nbformat.write(notebook, "01_tiny.ipynb")
-    assert cli.main(["reproduce"]) == 0
-    *_, skipped, stand_in, advice = capsys.readouterr().out.splitlines()
-    assert skipped.startswith("- Skipped etf. There is no etf.csv in data/. WINDOWLIB_OFFLINE")
-    assert stand_in.startswith("- SAMPLE, not the paper's DJIA")
-    assert "There is no djia.csv in data/" in stand_in
-    assert "resumes" in advice
+    assert cli.main(["reproduce", *words]) == 0
+
+
+def test_the_last_lines_say_how_each_result_came(figures, capsys, monkeypatch):
+    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+    run_with("s = outputs.source('djia', 'djia'); s.study(); s.table('djia_left_out', None)")
+    *_, notebook, replayed, redrawn = capsys.readouterr().out.splitlines()
+    assert notebook.split() == ["01_tiny", "replayed,", "redrawn"]
+    assert replayed.startswith("Replayed: the experts and baselines are stored")
+    assert redrawn.startswith("Redrawn: ")
+
+
+def test_a_download_is_tried_first_when_asked_for(figures, capsys, monkeypatch):
+    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+    run_with("outputs.source('djia', 'djia').study()", "--download")
+    last = capsys.readouterr().out.splitlines()[-1]
+    assert last.startswith("Not downloaded: DJIA. There is no djia.csv in data/. WINDOWLIB_OFFLINE")
+
+
+def test_what_could_not_be_had_is_said_last(figures, capsys, monkeypatch):
+    monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
+    run_with(
+        "outputs.markets('etf'); outputs.sources(['djia_members'], 'hindsight', draws=3); 1 / 0"
+    )
+    *_, skipped, needs, stopped = capsys.readouterr().out.splitlines()
+    assert skipped.startswith("Skipped etf. There is no etf.csv in data/. WINDOWLIB_OFFLINE")
+    assert "the record has it for draws=40 only. There is no djia_history.csv in data/" in needs
+    assert stopped == "Not covered: the notebook stops at djia_members."

@@ -13,7 +13,10 @@ from windowlib.show import plots
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 
-STRATEGIES = {"learners": ["Hedge", "Fixed Share", "Equal mix", "Self-tuned"], "baselines": ["Equal weight"]}
+STRATEGIES = {
+    "learners": ["Hedge", "Fixed Share", "Equal mix", "Self-tuned"],
+    "baselines": ["Equal weight"],
+}
 
 
 def run(market: Market) -> Study:
@@ -70,7 +73,8 @@ def best_stocks(market: Market) -> pd.DataFrame:
         {"while outside": parts[~inside].sum(), "while a member": parts[inside].sum()}
     )
     joined = member.idxmax().dt.strftime("joined %Y-%m-%d")
-    joined[member.iloc[0]], joined[~member.any()] = "a member from the start", "never a member"
+    joined[member.iloc[0]] = "a member from the start"
+    joined[~member.any()] = "no member in these years"
     top = sums.head(10).assign(membership=joined)
     return pd.concat([top, sums.sum().to_frame("all stocks").T])
 

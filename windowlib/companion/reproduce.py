@@ -63,7 +63,11 @@ def _summary(executed: Sequence[Path]) -> list[str]:
         lines.append(f"  {path.stem:<22}{', '.join(ways).lower()}{' (see below)' * bool(own)}")
         used |= set(ways)
         remarks += own
-    return [*lines, *(f"{way}: {WAYS[way]}." for way in WAYS if way in used), *dict.fromkeys(remarks)]
+    return [
+        *lines,
+        *(f"{way}: {WAYS[way]}." for way in WAYS if way in used),
+        *dict.fromkeys(remarks),
+    ]
 
 
 def select(names: Sequence[str]) -> list[Path]:

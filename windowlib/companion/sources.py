@@ -59,7 +59,11 @@ class Source:
         """The study, with further settings. A replay takes those that concern the learners."""
         accounts = self._recorded
         if accounts and REPLAYED.issuperset(settings):
-            given: dict[str, Any] = {"baselines": list(accounts.baselines), **self.arguments, **settings}
+            given: dict[str, Any] = {
+                "baselines": list(accounts.baselines),
+                **self.arguments,
+                **settings,
+            }
             if set((s := Settings(**given)).baselines) <= set(accounts.baselines):
                 return run.learn(accounts, s)
         if self.market is None:
@@ -97,7 +101,7 @@ class Source:
         if not self.covered:
             print(f"Recomputed: {self.title}, from {self.market.source}.")
             return None
-        rivals = {"baselines": DEFAULTS["baselines"] if full else ["Equal weight"]}
+        rivals: dict[str, Any] = {"baselines": DEFAULTS["baselines"] if full else ["Equal weight"]}
         with warnings.catch_warnings(action="ignore"):
             s = Settings(**self.arguments | rivals)
             panel = run.panel_for(self.market.prices, s)
