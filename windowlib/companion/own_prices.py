@@ -3,7 +3,6 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -66,8 +65,8 @@ def cost(text: str, dayfirst: bool | None, decimal: str | None) -> float | pd.Se
     try:
         tables = []
         for sheet in formats.load(path, options, notes):
-            rows = [[_in_fractions(cell) for cell in row] for row in sheet.rows]
-            tables.append(read_sheet(replace(sheet, rows=rows), {}, options, notes)[0])
+            sheet = sheet.with_rows([_in_fractions(cell) for cell in row] for row in sheet)
+            tables.append(read_sheet(sheet, {}, options, notes)[0])
     except InputError as error:
         if not re.search("--(kind|column|ticker-column)", str(error)):  # those concern the prices
             raise
