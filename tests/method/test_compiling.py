@@ -43,3 +43,12 @@ def test_the_solver_compiles_in_memory_where_nothing_can_be_written(tmp_path):
     )
     assert child.returncode == 0, child.stderr
     np.testing.assert_allclose(json.loads(child.stdout), wl.expert_weights(returns, (5,)))
+
+
+def test_a_loop_is_compiled_once_whatever_constants_it_is_given():
+    program = """
+from windowlib.method.arrays import compiled
+inner = compiled(lambda n: n + 1)
+print(compiled(lambda n: inner(0) + inner(1) + inner(n))(5), len(inner.signatures))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["9", "1"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -20,11 +20,16 @@ _ARITHMETIC = {"reassoc", "contract", "nsz", "nnan"}
 
 def compiled(function: F) -> F:
     """Compile on first call, keep the result on disk, and let threads run it side by side."""
-    jit = partial(numba.njit, function, nogil=True, fastmath=_ARITHMETIC, error_model="numpy")
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    jit = partial(numba.njit, function, fastmath=_ARITHMETIC, **options)
     try:
-        return cast(F, jit(cache=True))
+        kernel: Any = jit(cache=True)
     except RuntimeError:  # there is nowhere to write, so each process compiles in memory
-        return cast(F, jit())
+        kernel = jit()
+    # numba would compile a loop anew for each constant, such as 0, that another loop passes to it.
+    if build := getattr(kernel, "compile", None):
+        kernel.compile = lambda types: build(tuple(map(numba.types.unliteral, types)))
+    return cast(F, kernel)
 
 
 def plain(values: object) -> Array:

@@ -40,15 +40,15 @@ def universal(relatives: Array, eligible: Mask | None = None, samples: int | Non
         draws[asset] = rng.permutation(quantiles)
 
     changed = np.append(True, (allowed[1:] != allowed[:-1]).any(axis=1))
-    weights, wealth, sums = allowed.astype(float), np.ones(samples), np.ones(samples)
-    block = 512  # days at a time: enough for fast matrix products, and little memory
+    weights, wealth, shares = allowed.astype(float), np.ones(samples), np.ones(samples)
+    block = 64  # days at a time: enough for fast matrix products, and few enough for the cache
     for first in range(0, len(relatives), block):
         days = slice(first, min(first + block, len(relatives)))
         growth = (relatives[days] * allowed[days]) @ draws
-        new_sums = iter(allowed[days][changed[days]].astype(float) @ draws)
+        new_shares = iter(1 / (allowed[days][changed[days]].astype(float) @ draws))
         for row, is_new in zip(growth, changed[days], strict=True):
-            sums = next(new_sums) if is_new else sums
-            row *= wealth / sums
+            shares = next(new_shares) if is_new else shares
+            row *= wealth * shares
             row *= 1 / row.sum()
             wealth = row
         weights[first + 1 : first + 1 + block] *= growth @ draws.T
