@@ -62,9 +62,7 @@ def _cast(study: Study) -> tuple[str, list[str], dict[str, str], list[str]]:
         advice.append("No learner was run, so nothing is tested against luck.")
     elif len(settings["windows"]) == 1:
         topic, names, controls = "The method", (names + mixes)[:1], {}
-        advice.append(
-            "With one window there is nothing to learn: every learner holds its portfolio."
-        )
+        advice.append("With one window there is nothing to learn: all learners are alike.")
     elif not names:
         topic, names = "Mixing the windows", mixes
         advice.append("To see whether learning helps, add a learner such as Hedge.")
@@ -85,9 +83,7 @@ def _figures(study: Study, name: str, controls: dict[str, str], measure: str) ->
     total, yearly = table.loc[name, "Return"], table.loc[name, "A year"]
     earned = f"{total} in all" if yearly == "-" else f"{yearly} a year"
     measured = "a Sharpe ratio" if measure == "sharpe" else "a yearly volatility"
-    own = (
-        "was ruined" if name in study.ruined else f"made {earned} with {measured} of {values[name]}"
-    )
+    own = "was ruined" if total == "ruined" else f"made {earned} with {measured} of {values[name]}"
     others = _joined([f"{words} had {values[o]}" for o, words in controls.items() if o != name])
     return f"After costs, {name} {own}." + (f" {others.capitalize()}." if others else "")
 
@@ -98,15 +94,9 @@ def _standing(study: Study, name: str, other: str, gaps: pd.DataFrame, measure: 
         values = better * tables.measured(study.metrics, measure, study.periods_per_year)
         return AHEAD if other in study.ruined or values[name] > values[other] + 1e-9 else BEHIND
     gap, *ends = better * gaps.loc[name, other]
-    return (
-        FAR_AHEAD
-        if min(ends) > 0
-        else FAR_BEHIND
-        if max(ends) < 0
-        else AHEAD
-        if gap > 0
-        else BEHIND
-    )
+    if gap > 0:
+        return FAR_AHEAD if min(ends) > 0 else AHEAD
+    return FAR_BEHIND if max(ends) < 0 else BEHIND
 
 
 def _luck(name: str, standings: dict[str, int]) -> str:
@@ -155,7 +145,6 @@ def _listing(gaps: pd.DataFrame, controls: dict[str, str], measure: str) -> str:
     lines = [f"Gaps in {tables.MEASURES[measure]}, with 95% bootstrap intervals{widened}:"]
     for (name, other), gap, low, high in gaps.itertuples():
         form = "+.3f" if min(map(abs, (gap, low, high))) < 0.01 else "+.2f"
-        lines.append(
-            f"{name} minus {controls[other]}: {gap:{form}} ({low:{form}} to {high:{form}})"
-        )
+        numbers = f"{gap:{form}} ({low:{form}} to {high:{form}})"
+        lines.append(f"{name} minus {controls[other]}: {numbers}")
     return "\n".join(lines)

@@ -1,8 +1,6 @@
 """Every figure's style, and how a plain table is drawn on a pair of axes."""
 
 import io
-import textwrap
-import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import cycle
@@ -20,6 +18,7 @@ STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # searching for a title's place is slow
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -32,6 +31,7 @@ STYLE: dict[Any, Any] = {
     "legend.handlelength": 2.8,  # room for a dash on each side of the marker
     "lines.linewidth": 1.4,
     "lines.markeredgewidth": 1.3,
+    "path.simplify_threshold": 0.5,
     "text.parse_math": False,  # a ticker may contain a dollar sign
 }
 # Colour, dash and marker. Dashes blur on a jagged curve, so no two share a marker either.
@@ -61,8 +61,7 @@ class Picture(Figure):
 
     def svg(self) -> bytes:
         """Text stays text, so a browser draws each name with whatever font has its script."""
-        style: Any = {"svg.fonttype": "none", "svg.hashsalt": "", "path.simplify_threshold": 0.5}
-        with mpl.rc_context(style):
+        with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
             return self._saved(format="svg", metadata={"Date": None, "Creator": None})
 
     def _saved(self, **how: Any) -> bytes:
@@ -98,22 +97,13 @@ def legend(figure: Picture) -> Picture:
     }
     entries.pop("_nolegend_", None)
     if entries:
-        longest = max(map(len, entries))
+        longest = max(map(len, "\n".join(entries).splitlines()))
         fit = max(int(figure.get_figwidth() / (0.74 + 0.075 * longest)), 1)
         rows = -(-len(entries) // fit)
         columns = -(-len(entries) // rows)
+        figure.set_figheight(figure.get_figheight() + 0.22 * max(rows - 2, 0))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     return figure
-
-
-def folded(name: str, width: int = 22) -> str:
-    """A name in a few short lines. Long names often differ at the end, so the middle is cut."""
-    name = "".join(char if char.isprintable() else " " for char in name)
-    if any(unicodedata.east_asian_width(char) in "WF" for char in name):
-        width = width * 3 // 5
-    if len(name) > 3 * width:
-        name = f"{name[: 2 * width]}…{name[1 - width :]}"
-    return textwrap.fill(name, width)
 
 
 def line_style(name: str) -> dict[str, Any]:

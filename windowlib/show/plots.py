@@ -15,7 +15,6 @@ from windowlib.show.drawing import (  # noqa: F401
     Picture,
     canvas,
     date_axis,
-    folded,
     heat_map,
     legend,
     line_style,
@@ -46,9 +45,8 @@ def window_scan(
     own = curves["after costs"].filter(study.settings["windows"])
     ax.plot(own, "o", color="#222222", zorder=4, clip_on=False, label="the study's windows")
     name_ends(ax, levels.rename(lambda name: f"{name} {levels[name]:z.2f}"), 9)
-    figure.legend(
-        handles=[*ax.lines[:2], ax.lines[-1]], loc="outside lower center", ncols=3 - narrow
-    )
+    unnamed = [*ax.lines[:2], ax.lines[-1]]
+    figure.legend(handles=unnamed, loc="outside lower center", ncols=2 if narrow else 3)
     return figure
 
 
@@ -155,8 +153,8 @@ def stock_regret(study: Study, title: str = "") -> Picture:
 
 def account_values(study: Study, title: str = "", narrow: bool = False) -> Picture:
     figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 4))
-    values = study.account_values[tables.headline(study)].rename(columns=folded)
-    lines(ax, values, "account value after costs (start = 1)")
+    values = study.account_values[tables.headline(study)].rename(columns=tables.folded)
+    lines(ax, values, "value after costs (start = 1)")
     if values.max(axis=None) > 10 * values.min(axis=None) > 0:
         log_scale(ax)
     return legend(figure)
@@ -164,7 +162,7 @@ def account_values(study: Study, title: str = "", narrow: bool = False) -> Pictu
 
 def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
     figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 3.6))
-    values = study.account_values[tables.headline(study)].rename(columns=folded)
+    values = study.account_values[tables.headline(study)].rename(columns=tables.folded)
     lines(ax, 100 * (values / values.cummax() - 1), "fall from the peak (%)")
     return legend(figure)
 
@@ -173,7 +171,7 @@ def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Pictur
     """A strategy's weights over time: a row for each asset that it held most."""
     weights = study.weights[name]
     means = weights.mean().round(9)
-    shown = weights[means[means > 0].nlargest(most).index].rename(columns=folded)
+    shown = weights[means[means > 0].nlargest(most).index].rename(columns=tables.folded)
     if rest := int((means > 0).sum()) - shown.shape[1]:
         others = weights.sum(axis=1) - shown.sum(axis=1)
         shown.insert(shown.shape[1], f"{rest} more", others, allow_duplicates=True)

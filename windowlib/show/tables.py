@@ -1,6 +1,8 @@
 """Tables for people to read, and CSV that a spreadsheet opens safely."""
 
 import re
+import textwrap
+import unicodedata
 import warnings
 from collections.abc import Sequence
 
@@ -124,10 +126,20 @@ def holdings(study: Study, most: int | None = None) -> pd.DataFrame:
     return table.map("{:.1%}".format).rename_axis(None)
 
 
+def folded(name: str, lines: int = 3, width: int = 22) -> str:
+    """A name in about so many lines. Long names often differ at the end, so the middle is cut."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    if any(unicodedata.east_asian_width(char) in "WF" for char in name):
+        width //= 2
+    if len(name) > lines * width:
+        name = f"{name[: lines * width - width // 2 - 1]}…{name[-(width // 2) :]}"
+    return textwrap.fill(name, width)
+
+
 def text(table: pd.DataFrame) -> str:
     """For a terminal, where a Chinese character takes two places."""
     with pd.option_context("display.unicode.east_asian_width", True):
-        return table.to_string(line_width=80)
+        return table.rename(index=lambda name: folded(name, 1)).to_string(line_width=80)
 
 
 def rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
