@@ -1,7 +1,6 @@
 """The `windowlib` command. Heavy imports wait until the arguments are read."""
 
 import argparse
-import contextlib
 import gc
 import itertools
 import os
@@ -11,7 +10,7 @@ import shutil
 import sys
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,7 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
     "cost": (
         str,
         "RATE",
-        "share of the value traded: 0.1%%, 10bp or 0.001 (the default), or a file of dated rates",
+        "per trade: 0.1%%, 10bp or 0.001 (the default); or a file of rates",
     ),
     "rebalance": (rhythm, "WHEN", "weekly, monthly, quarterly, or every so many rows (default: 1)"),
     "trade_rate": (float, "SHARE", "how far a trade goes to its aim (default: 1, all the way)"),
@@ -47,7 +46,7 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
     "risk_free": (
         str,
         "COLUMN",
-        "cash: may be held, and is the Sharpe ratio's base (default: none)",
+        "cash: held, and the Sharpe ratio's base (default: none)",
     ),
     "benchmark": (str, "COLUMN", "shown but never held (default: none, or the sample's index)"),
     "members": (str, "FILE", "of ticker, start, end; or the word listed (default: a fixed list)"),
@@ -69,6 +68,8 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
     "eta_scale": (float, "X", "a multiple of the tuned learning rate (default: 1)"),
     "solver": (str, "NAME", "fast (the default), or cvxpy for the slow reference"),
 }
+ARGUMENTS = (*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "ticker_column")
+COMPILING = "Compiling for this machine. Later runs start at once."
 EXAMPLES = """examples:
   windowlib run
   windowlib run prices.csv --benchmark SP500 --start 2015 --out report
@@ -114,7 +115,7 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--kind",
         choices=("prices", "returns", "percent", "relatives"),
-        help="prices by default; in the others a rise of 1%% is 0.01, 1 and 1.01",
+        help="default: prices",
     )
     add("--dayfirst", action="store_true", help="01/02/2024 is 1 February")
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/02/2024 is 2 January")
@@ -147,30 +148,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a ticker's letters
-    options = vars(parser().parse_args(words))
+    options, terminal = vars(parser().parse_args(words)), Terminal(ARGUMENTS)
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: terminal.tell("Warning", message)
             if options.pop("command") == "run":
-                _run(options, shlex.join(["windowlib", *words]))
+                _run(options, shlex.join(["windowlib", *words]), terminal)
             else:
                 from windowlib.companion.reproduce import reproduce
 
                 reproduce(options.pop("notebooks"), options.pop("parameter"), **options)
-    except (InputError, NotebookError) as error:
-        print(f"windowlib: {error}", file=sys.stderr)
+    except (InputError, NotebookError, OSError) as error:
+        terminal.tell("windowlib", error)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        print("windowlib: out of memory. Use fewer assets, dates or windows.", file=sys.stderr)
-        return 1
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"windowlib: {place}{error.strerror or error}.", file=sys.stderr)
+        terminal.tell("windowlib", "out of memory. Use fewer assets, dates or windows.")
         return 1
     except KeyboardInterrupt:
-        print("windowlib: interrupted.", file=sys.stderr)
+        terminal.tell("windowlib", "interrupted.")
         return 130
     return 0
 
@@ -183,60 +180,45 @@ def command() -> None:
     sys.exit(status)
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+class Terminal:
+    """What the command prints. Where a message names an argument, this names its flag."""
+
+    def __init__(self, spared: Sequence[str]) -> None:
+        self.spared = spared  # words that are the user's own, such as files and tickers
+        self.told: set[str] = set()
+
+    def reworded(self, message: str) -> str:
+        """A name is an argument if it opens the message, has an underscore, or comes before `=`."""
+        known = "|".join(ARGUMENTS)
+        own = [re.escape(word) for word in self.spared if re.search(known, word)]
+        name = rf"((?:^|(?=[a-z]+_|\w+=))(?:{known}))"
+        value = r"(?:='?([\w%-]+(?:\.\d+%?)?)?'?(?: \(--[^)]*\))?)?"
+        either = "|".join([*sorted(own, key=len, reverse=True), name + value])
+        return re.sub(
+            rf"(?<![\w./\\'-])(?:{either})(?![\w/\\-]|\.\w)",  # and not within a word or a path
+            lambda found: f"{_flag(found[1])} {found[2] or ''}".strip() if found[1] else found[0],
+            re.sub(r" \(in Python[^)]*\)", "", message),
+        )
+
+    def tell(self, label: str, message: object) -> None:
+        if (text := self.reworded(str(message))) not in self.told:
+            self.told.add(text)
+            print(f"{label}: {text}", file=sys.stderr)
+
+    def say(self, text: str, wrap: bool = True) -> None:
+        """Print a paragraph. A reader that has left, as `head` does, must not cost the report."""
+        width = min(shutil.get_terminal_size().columns, 100) - 1
+        fill = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
+        try:
+            print(*(map(fill, text.split("\n")) if wrap else [text]), "", sep="\n", flush=True)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                self.tell("Warning", f"The answer could not be printed: {error.strerror}.")
 
 
-def _say(text: str, wrap: bool = True) -> None:
-    """Print a paragraph. A reader that has left, as `head` does, must not cost the report."""
-    width = min(shutil.get_terminal_size().columns, 100) - 1
-    fill = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
-    try:
-        print(*(map(fill, text.split("\n")) if wrap else [text]), "", sep="\n", flush=True)
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            _show_warning(f"The answer could not be printed: {error.strerror}.")
-
-
-def with_flags(message: str, spared: Iterable[str] = ()) -> str:
-    """Name flags where a message names arguments, but for the `spared` words, which are a user's.
-
-    A name counts as an argument if it opens the message, has an underscore, or comes before `=`.
-    """
-    known = "|".join([*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "ticker_column"])
-    own = sorted((re.escape(word) for word in spared if re.search(known, word)), key=len)
-    pattern = (
-        rf"(?P<aside> \((?:in Python|--)[^)]*\))|(?<![\w./\\'-])(?:{'|'.join(own[::-1]) or '(?!)'}|"
-        rf"(?P<name>(?:^|(?=[a-z]+_|\w+=))(?:{known}))(?:='?(?P<value>[\w%-]+(?:\.\d+%?)?)?'?)?)"
-        r"(?![\w/\\-]|\.\w)"
-    )
-
-    def flag(found: re.Match[str]) -> str:
-        if not found["name"]:
-            return "" if found["aside"] else found[0]
-        return f"{_flag(found['name'])} {found['value'] or ''}".strip()
-
-    return re.sub(pattern, flag, message)
-
-
-@contextlib.contextmanager
-def _in_flags(spared: Iterable[str], shown: list[str]) -> Iterator[None]:
-    """Reword the errors and warnings of a step, and add the warnings to `shown`."""
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        shown.append(str(message))
-        _show_warning(with_flags(str(message), spared))
-
-    warnings.showwarning = show  # `main` restores it
-    try:
-        yield
-    except InputError as error:
-        raise InputError(with_flags(str(error), spared)) from error
-
-
-def _run(options: dict[str, Any], command: str) -> None:
-    from windowlib.companion import own_prices
+def _run(options: dict[str, Any], command: str, terminal: Terminal) -> None:
+    from windowlib.companion import first_run, own_prices
     from windowlib.show import answer, report, tables
     from windowlib.study.run import run_study
 
@@ -247,30 +229,25 @@ def _run(options: dict[str, Any], command: str) -> None:
     if {Path(name).resolve() for name in given} & {(folder / n).resolve() for n in report.FILES}:
         raise InputError(f"The results would replace an input in {folder}. Choose another --out.")
     reading = {name: options.pop(name) for name in own_prices.READING if name in options}
-    typed = [*given, *(value for value in options.values() if isinstance(value, str))]
-    shown: list[str] = []
-
+    terminal.spared = typed = [*given, *(v for v in options.values() if isinstance(v, str))]
     if "cost" in options:
-        with _in_flags(typed, shown):
-            spelling = reading.get("dayfirst"), reading.get("decimal")
-            options["cost"] = own_prices.cost(options["cost"], *spelling)
-    # The reader names flags already, so a word like an argument's name is then a heading.
-    with _in_flags([*STUDY, *typed] if any(map(os.path.exists, given)) else typed, shown):
-        prices, settings, source = own_prices.load(given, options, **reading)
-    spared = [*typed, *prices.columns, *prices.attrs.get("notes", ())]
-    with _in_flags(spared, shown):
-        study = run_study(prices, **settings)
-        for note in (note for note in study.notes if note not in shown):
-            print(f"Note: {with_flags(note, spared)}", file=sys.stderr)
-        study.notes[:] = [with_flags(note, spared) for note in study.notes]
+        spelling = reading.get("dayfirst"), reading.get("decimal")
+        options["cost"] = own_prices.cost(options["cost"], *spelling)
+    if any(map(os.path.exists, given)):
+        terminal.spared = ARGUMENTS  # the reader names flags, so any such word is a heading
+    prices, settings, source = own_prices.load(given, options, **reading)
+    terminal.spared = [*typed, *prices.columns, *prices.attrs.get("notes", ())]
 
+    with first_run.compiling(lambda: terminal.tell("Note", COMPILING)):
+        study = run_study(prices, **settings)
+        for note in study.notes:
+            terminal.tell("Note", note)
+        study.notes[:] = map(terminal.reworded, study.notes)
         for paragraph in (said := answer.sentences(study)):
-            _say(paragraph)
-        _say(
-            f"After costs, from {study.settings['start']} to {study.settings['end']}, on {source}:"
-        )
-        _say(tables.text(tables.metrics(study)), wrap=False)
-        _say(tables.next_trade(study))
-        _say(tables.text(tables.holdings(study, most=20)), wrap=False)
+            terminal.say(paragraph)
+        terminal.say("After costs, from {start} to {end}, on {0}:".format(source, **study.settings))
+        terminal.say(tables.text(tables.metrics(study)), wrap=False)
+        terminal.say(tables.next_trade(study))
+        terminal.say(tables.text(tables.holdings(study, most=20)), wrap=False)
         report.write(study, folder, source, command, said, prices)
-    _say(f"Wrote {folder / 'report.html'}, with the metrics and weights beside it.", wrap=False)
+    terminal.say(f"Wrote {folder / 'report.html'}, with the metrics and weights beside it.", False)

@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numba
 import pandas as pd
 import pytest
 
 import windowlib as wl
 from windowlib import cli
+from windowlib.companion import first_run
 from windowlib.show import answer, report, tables
 
 
@@ -241,7 +243,8 @@ def test_with_a_lag_the_next_trade_is_the_order_that_waits(run, prices, capsys):
     ],
 )
 def test_a_message_names_flags_and_keeps_a_users_names(message, reworded):
-    assert cli.with_flags(message, ["start fund", "eta_scale", "KO"]) == (reworded or message)
+    terminal = cli.Terminal(["start fund", "eta_scale", "KO"])
+    assert terminal.reworded(message) == (reworded or message)
 
 
 def test_warnings_and_notes_name_flags_but_an_asset_keeps_its_name(run, prices, capsys):
@@ -259,7 +262,8 @@ def test_the_browser_draws_foreign_and_long_names_whole(run, prices, capsys, cap
     prices.columns = ["贵州茅台", "삼성전자\a", fund + "Acc", fund + "Dist", "トヨタ自動車"]
     prices.to_csv("odd.csv")
     assert run("odd.csv --windows 3,9 --benchmark トヨタ自動車 --out o") == 0
-    assert (capsys.readouterr().err, caplog.text) == ("", "")
+    assert "Warning" not in capsys.readouterr().err
+    assert caplog.text == ""
     drawn = pictures(Path("o/report.html").read_text("utf-8"))
     words = {word for picture in drawn for word in " ".join(picture.itertext()).split()}
     assert {"贵州茅台", "삼성전자", "トヨタ自動車", "Acc", "Dist"} <= words
@@ -290,7 +294,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(run, monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [(MemoryError(), "out of memory"), (OSError(errno.EIO, "I/O error", "p"), "p: I/O error")],
+    [(MemoryError(), "out of memory"), (OSError(errno.EIO, "I/O error", "p"), "I/O error: 'p'")],
 )
 def test_a_failing_machine_gets_a_message(run, monkeypatch, capsys, fault, message):
     def failing(*_, **__):
@@ -299,3 +303,13 @@ def test_a_failing_machine_gets_a_message(run, monkeypatch, capsys, fault, messa
     monkeypatch.setattr("windowlib.companion.own_prices.read_prices", failing)
     assert run("prices.csv") == 1
     assert message in capsys.readouterr().err
+
+
+def test_compiling_is_announced_only_when_it_happens(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    loop, heard = numba.njit(lambda x: x + 1), []
+    for _ in range(2):
+        with first_run.compiling(lambda: heard.append(True)):
+            loop(1)
+    assert heard == [True]
+    exec(first_run.REHEARSAL)  # its process is not listened to, so a fault would go unseen
