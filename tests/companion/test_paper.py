@@ -12,6 +12,7 @@ from windowlib.companion import paper
 from windowlib.method.learners import LEARNERS
 from windowlib.method.problem import Problem
 from windowlib.prices import markets
+from windowlib.prices.markets import Market
 
 FINGERPRINTS = {"djia": "c0e483135bf3", "sp500": "1a86ea2dba59"}
 # DJIA returns in percent from a separate implementation: inferred conventions, like for like.
@@ -45,9 +46,21 @@ def studied(name):
 def test_djia_agrees_with_a_separate_implementation(outputs):
     source = outputs.source("djia", "djia")
     warm = source.table("djia_warm_baselines", paper.warm_baselines)
-    table = paper.side_by_side("djia", source.study(), warm)
+    table = paper.side_by_side(source, source.study(), warm)
     ours = table["cumulative_return"].drop(columns="printed")
     np.testing.assert_allclose(ours.loc[list(INDEPENDENT)], list(INDEPENDENT.values()), atol=0.005)
+
+
+def test_the_inferred_conventions_are_the_same_from_the_study_or_from_a_table():
+    market = Market("djia", "", wl.synthetic_market(assets=4), {"risk_free": "SYN_1"}, "")
+    study = wl.run_study(market.prices, **market.arguments)
+    table = paper.side_by_side(market, study)
+    stored = paper.side_by_side(market, study, paper.warm_baselines(market))
+    pd.testing.assert_frame_equal(table, stored)
+    days = market.prices.pct_change().mean(axis=1)
+    assert table.loc["Equal weight", ("cumulative_return", "inferred conventions")] == (
+        pytest.approx(100 * ((1 + days).prod() - 1))
+    )
 
 
 @pytest.mark.parametrize("name", FINGERPRINTS)
@@ -93,7 +106,7 @@ def test_without_prices_the_sample_stands_in_and_is_kept_apart(outputs, monkeypa
     assert "the record has it for cost=0.001 only. There is no djia.csv in data/" in said
     assert source.title.startswith("SAMPLE")
     assert outputs.folder.name == "sample"
-    table = paper.side_by_side("djia", source.study(baselines=()), pd.DataFrame())
+    table = paper.side_by_side(source, source.study(baselines=()))
     assert set(table.columns.get_level_values(1)) == {"like for like"}
 
 

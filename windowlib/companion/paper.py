@@ -1,7 +1,9 @@
 """The paper's two empirical studies: their prices, their printed tables, and their conventions."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +18,12 @@ from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import Market
 from windowlib.prices.markets import tickers as tickers
 from windowlib.reader.read import read_prices
-from windowlib.study.panel import prepare
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
-from windowlib.study.settings import Settings
+from windowlib.study.settings import DEFAULTS
 
 TABLES = {"djia": 2, "sp500": 3}  # the paper's table for each study
+UNITS = pd.Series([100, 100, 1, 1, 100, 1], list(account.METRICS))
 SAMPLE_START = "2015-01-02"
 
 
@@ -71,17 +73,21 @@ def stand_in(name: str, why: str) -> Market:
     return Market(name, title, sample.sample_prices(), arguments, sample.LABEL + why, {}, True)
 
 
-def left_out(market: Market) -> pd.DataFrame:
+def bare(market: Market) -> Study:
+    """The market's study, with its experts only."""
+    return run_study(market.prices, **market.arguments, learners=(), baselines=())
+
+
+def left_out(market: Market, study: Study | None = None) -> pd.DataFrame:
     """Which of the paper's tickers are not in the study, and why."""
-    late = prepare(market.prices, Settings(**market.arguments)).left_out
-    reasons = pd.Series(market.absent | late, dtype=str)
+    reasons = pd.Series(market.absent | (study or bare(market)).left_out, dtype=str)
     names = reasons.groupby(reasons, sort=False).apply(lambda group: ", ".join(group.index))
     return names.rename_axis("why").to_frame("left out")
 
 
 def certificate(market: Market) -> pd.DataFrame:
     """Whether every expert's portfolio is optimal on every day."""
-    gap = run_study(market.prices, **market.arguments, learners=(), baselines=()).optimality_gap()
+    gap = bare(market).optimality_gap()
     return pd.DataFrame({"holds": {"within 10⁻⁹ of the optimum": gap < 1e-9}})
 
 
@@ -93,42 +99,48 @@ def printed(name: str, summary: bool = False) -> pd.DataFrame:
 
 
 def warm_baselines(market: Market) -> pd.DataFrame:
-    """In the paper's units, if they start from equal weights and trade through the warm-up too."""
-    s = Settings(**market.arguments)
-    panel, rows = prepare(market.prices, s), {}
-    returns, costs = panel.history, np.full(len(panel.history), s.cost)
-    base = np.zeros(len(returns)) if panel.risk_free is None else returns[:, panel.risk_free]
-    for name in s.baselines:
+    """The baselines as `inferred_conventions` has them, for those with no prices."""
+    return in_paper_units(_warm(bare(market), DEFAULTS["baselines"]))
+
+
+def _warm(study: Study, names: Sequence[str]) -> pd.DataFrame:
+    s, table, rows = study.settings, pd.concat([study.warm_up_returns, study.asset_returns]), {}
+    returns, costs = table.to_numpy(), np.full(len(table), s["cost"])
+    base = table[s["risk_free"]].to_numpy() if s["risk_free"] else np.zeros(len(table))
+    for name in names:
         weights = BASELINES[name](1 + returns)
         book = account.ledger((weights[:-1] * returns).sum(axis=1), weights, costs, weights[0])
-        rows[name] = account.metrics(book.net, book.turnover, base, panel.periods_per_year)
-    return in_paper_units(pd.DataFrame(rows, list(account.METRICS)).T)
+        rows[name] = account.metrics(book.net, book.turnover, base, study.periods_per_year)
+    return pd.DataFrame(rows, list(account.METRICS)).T
 
 
-def inferred_conventions(study: Study, warm: pd.DataFrame) -> pd.DataFrame:
+def inferred_conventions(study: Study, warm: pd.DataFrame | None = None) -> pd.DataFrame:
     """The metrics as the paper seems to have computed them. The authors state none of this.
 
-    The experts are before costs, the learners after them, and the baselines are `warm`.
+    The experts are before costs and the learners after. The baselines are after costs, start
+    from equal weights at no charge, and trade through the warm-up as well. `warm` has them in the
+    paper's units, where the study is a replay.
     """
-    table, experts = in_paper_units(study.metrics), len(study.settings["windows"])
-    table.iloc[:experts] = in_paper_units(study.gross_metrics).iloc[:experts]
+    table, experts = study.metrics.copy(), len(study.settings["windows"])
+    table.iloc[:experts] = study.gross_metrics.iloc[:experts]
+    warm = _warm(study, study.settings["baselines"]) if warm is None else warm / UNITS
     table.loc[warm.index] = warm
     return table
 
 
-def side_by_side(name: str, study: Study, warm: pd.DataFrame) -> pd.DataFrame:
+def side_by_side(market: Any, study: Study, warm: pd.DataFrame | None = None) -> pd.DataFrame:
     """Columns (metric, basis) in the paper's units. The sample is compared with nothing."""
     bases = {"like for like": in_paper_units(study.metrics)}
     if study.settings["benchmark"] != sample.INDEX:
-        inferred = inferred_conventions(study, warm)
-        bases = {"printed": printed(name), "inferred conventions": inferred} | bases
+        inferred = in_paper_units(inferred_conventions(study, warm))
+        bases = {"printed": printed(market.name), "inferred conventions": inferred} | bases
     columns = {(m, b): t[m] for m in account.METRICS for b, t in bases.items() if m in t}
     return pd.DataFrame(columns).reindex(study.metrics.index)
 
 
-def summary(name: str, table: pd.DataFrame) -> pd.DataFrame:
+def summary(market: Any, table: pd.DataFrame) -> pd.DataFrame:
     """Table 1 from `side_by_side`, with the printed values taken from Table 1 itself."""
-    stated = printed(name, summary=True)
+    stated = printed(market.name, summary=True)
     result = table.loc[table.index.intersection(stated.index), list(stated.columns)]
     for metric in stated.columns if ("sharpe", "printed") in table else ():
         result[metric, "printed"] = stated[metric]
@@ -137,5 +149,4 @@ def summary(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 def in_paper_units(metrics: pd.DataFrame) -> pd.DataFrame:
     """Returns and drawdown in percent; the rest as they are."""
-    percent = ("cumulative_return", "mean_return", "max_drawdown")
-    return metrics * [100 if column in percent else 1 for column in metrics.columns]
+    return metrics * UNITS.reindex(metrics.columns, fill_value=1)

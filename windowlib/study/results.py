@@ -115,6 +115,12 @@ class Study:
         return pd.DataFrame(returns, self._dates[1:], self._accounts.names)
 
     @property
+    def warm_up_returns(self) -> pd.DataFrame:
+        """Those before the first decision, which fill the longest window."""
+        panel = self._assets("warm_up_returns").panel
+        return pd.DataFrame(panel.warm_up, panel.history_dates[: len(panel.warm_up)], panel.assets)
+
+    @property
     def cost_rates(self) -> pd.Series:
         """c(t) at each close."""
         return pd.Series(self._terms.costs, self._dates)
