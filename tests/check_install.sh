@@ -40,8 +40,18 @@ prices.to_excel("prices.xlsx")
 PYTHON
     run prices.parquet --windows 5,10 --solver cvxpy
     run prices.xlsx --windows 5,10
-    env/bin/windowlib reproduce 03_djia --out out
-    test -s out/sample/table2_djia.csv
+    # A second package in cvxpy's folder would overwrite the first.
+    test "$(env/bin/pip freeze | grep -c '^cvxpy')" = 1
+}
+
+# With no prices, the bundled record must give the paper's Figures 6 to 9 and its Table 2.
+wheel_alone() {
+    seldom_used
+    env/bin/windowlib reproduce 03 --out paper
+    for number in 06 07 08 09; do
+        test -s paper/fig"$number"_djia_*.png
+    done
+    cmp paper/table2_djia.csv "$checkout/figures/table2_djia.csv"
 }
 
 # try SOURCE COMMAND…: the second source reuses the dependencies of the first.
@@ -58,5 +68,5 @@ try() {
     echo "Works when installed from $1, on the sample${real:+ and on djia.csv}"
 }
 
-try wheels/windowlib-*.whl seldom_used
+try wheels/windowlib-*.whl wheel_alone
 try "git+file://$checkout" env/bin/windowlib reproduce 08_your_prices --out out
