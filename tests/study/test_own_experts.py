@@ -182,3 +182,80 @@ def test_least_variance_experts_that_costs_would_freeze_are_warned_of(prices):
     lively = wl.run_study(prices, (21,), mean_weight=0, risk_aversion=200)
     assert frozen.metrics.loc["21-day", "turnover"] < lively.metrics.loc["21-day", "turnover"] / 10
     assert not wl.run_study(prices, (21,), 0, mean_weight=0).notes
+
+
+@pytest.mark.parametrize("dust", [1e-9, 2e-5])
+def test_a_solvers_dust_gets_no_share_of_what_a_cap_sets_free(prices, dust):
+    study = run(prices, expert=lambda recent, held: [1, dust, 0, 0, dust / 9], max_weight=0.3)
+    np.testing.assert_allclose(study.weights["5-day"].iloc[-1], [0.3, *[0.175] * 4])
+
+
+@pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
+def test_nor_of_what_a_sale_sets_free(prices):
+    def first(recent, held):
+        return np.array([1, 1e-9, 0, 0, 0])[: len(held)]
+
+    prices.iloc[45:, 0] = np.nan
+    study = run(prices, expert=first, members="listed", rebalance=200)
+    assert study.holdings["5-day"].iloc[-1, 1:].min() > 0.1
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda w: w.round(5).to_dict(),
+        lambda w: 0.999 * w,
+        lambda w: w[::-1].to_frame("weights"),
+        lambda w: w[::-1].to_frame().T,
+        lambda w: w.to_numpy()[:, None],
+    ],
+)
+def test_weights_may_be_rounded_or_come_as_one_column(prices, shape):
+    found = run(prices, expert=lambda recent, held: shape(calmest(recent, held))).weights["5-day"]
+    np.testing.assert_allclose(found, run(prices, expert=calmest).weights["5-day"], atol=2e-5)
+    np.testing.assert_allclose(found.sum(axis=1), 1, atol=1e-14)
+
+
+@pytest.mark.filterwarnings("ignore:The covariance matrix")
+def test_a_pipeline_weighs_what_it_selects_and_knows_what_it_holds(prices):
+    from skfolio.optimization import MeanRisk, ObjectiveFunction
+    from skfolio.pre_selection import SelectKExtremes
+    from sklearn.pipeline import Pipeline
+
+    def by_hand(recent, held):
+        picked = recent.columns[SelectKExtremes(k=3).fit(recent).get_support()]
+        model = MeanRisk(utility, transaction_costs=0.01, previous_weights=dict(held))
+        return pd.Series(model.fit(recent[picked]).weights_, picked)
+
+    utility = ObjectiveFunction.MAXIMIZE_UTILITY
+    last = MeanRisk(utility, transaction_costs=0.01)
+    pipe = Pipeline([("pick", SelectKExtremes(k=3)), ("weigh", last)])
+    found, right = (run(prices[:26], expert=rule).weights["5-day"] for rule in (pipe, by_hand))
+    np.testing.assert_allclose(found, right, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The covariance matrix")
+def test_the_days_on_which_an_estimator_falls_back_are_counted(prices):
+    from skfolio.optimization import EqualWeighted, MeanRisk, StackingOptimization
+
+    greedy, recent = MeanRisk(min_return=0.005, fallback=EqualWeighted()), prices[:28].pct_change()
+    short, long = ((recent.rolling(j).mean()[20:].max(axis=1) < 0.005).sum() for j in WINDOWS)
+    assert short == 0 < long < 8
+    for rule in (greedy, StackingOptimization([("a", greedy)], EqualWeighted(), cv="ignore")):
+        with pytest.warns(wl.InputWarning, match="fallback"):
+            (note,) = run(prices[:28], expert=rule).notes
+        assert note.startswith("Of 8 days")
+        assert note.endswith(f"fallback: 20-day on {long}.")
+
+
+@pytest.mark.filterwarnings("ignore:X does not have valid feature names")
+def test_inner_estimators_that_cannot_know_what_they_hold_are_named(prices):
+    from skfolio.optimization import MeanRisk, NestedClustersOptimization, StackingOptimization
+
+    costly = MeanRisk(transaction_costs=0.001)
+    for name, rule in {
+        "costly,": StackingOptimization([("costly", costly), ("free", MeanRisk())], cv="ignore"),
+        "inner_estimator,": NestedClustersOptimization(costly, cv="ignore"),
+    }.items():
+        with pytest.warns(wl.InputWarning, match=f"does not pass previous_weights on to {name}"):
+            assert len(wl.run_study(prices[:22], (20,), expert=rule, baselines=()).notes) == 1

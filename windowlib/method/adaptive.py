@@ -8,29 +8,32 @@ import math
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, plain, uniform
+from windowlib.method.arrays import Array, compiled, plain
+from windowlib.method.memory import Memory
 
 RESTART_SHARE = 0.1
+LEVELS = 32  # lengths of interval, enough for 2³² days
 
 
-def self_tuned(losses: Array) -> Array:
+def self_tuned(losses: Array, memory: Memory | None = None) -> Array:
     """Fixed Share with the rate η = log(nt) / Δ and the share α = 1 / ((t + 1) log²(t + 2)).
 
     As in AdaHedge, Δ sums the mixability gaps so far: how much the mix lost beyond what
     exponential weights are credited with. log(nt) is the price of one switch in t days, and α
     has a finite sum. Shifting or scaling the losses changes nothing, so no range is needed.
     """
-    q = uniform(losses)
-    _self_tuned(plain(losses - losses.min(axis=1, keepdims=True)), q)
+    memory = memory or Memory()
+    gaps = memory.keep("gaps", np.array([1e-100]))  # tiny: the first step follows the leader
+    q, past = memory.advance(losses)
+    gaps[0] = _self_tuned(plain(losses - losses.min(axis=1, keepdims=True)), past, gaps[0], q)
     return q
 
 
 @compiled
-def _self_tuned(excess: Array, q: Array) -> None:
+def _self_tuned(excess: Array, past: int, gaps: float, q: Array) -> float:
     days, n = excess.shape
-    gaps = 1e-100  # next to nothing: the first step follows the leader
     for t in range(days):
-        price, mean, total = math.log(n * (t + 1)), 0.0, 0.0
+        price, mean, total = math.log(n * (past + t + 1)), 0.0, 0.0
         for j in range(n):
             mean += q[t, j] * excess[t, j]
             total += q[t, j] * math.exp(-price / gaps * excess[t, j])
@@ -40,12 +43,15 @@ def _self_tuned(excess: Array, q: Array) -> None:
         for j in range(n):
             q[t + 1, j] = q[t, j] * math.exp(-price / gaps * excess[t, j])
             total += q[t + 1, j]
-        alpha = 1 / ((t + 2) * math.log(t + 3) ** 2)
+        alpha = 1 / ((past + t + 2) * math.log(past + t + 3) ** 2)
         for j in range(n):
             q[t + 1, j] = (1 - alpha) * q[t + 1, j] / total + alpha / n
+    return gaps
 
 
-def strongly_adaptive(losses: Array, costs: Array, spread: float) -> Array:
+def strongly_adaptive(
+    losses: Array, costs: Array, spread: float, memory: Memory | None = None
+) -> Array:
     """Cost-sensitive Hedge on every interval [i 2ᵏ, (i + 1) 2ᵏ), mixed by AdaNormalHedge.
 
     One interval of each length is live on a day, so day t takes O(n log t) work. Each is tuned
@@ -53,28 +59,28 @@ def strongly_adaptive(losses: Array, costs: Array, spread: float) -> Array:
     the current weights with a tenth of uniform, so that a restart does not force a trade.
     `costs` has one rate for each row of the result.
     """
-    q = uniform(losses)
-    levels = len(q).bit_length()
+    memory = memory or Memory()
+    q, past = memory.advance(losses)
+    advice = memory.keep("advice", np.zeros((LEVELS, q.shape[1])))
+    state = memory.keep("state", np.zeros((5, LEVELS)))
     excess = plain(losses - losses.min(axis=1, keepdims=True))
-    _intervals(
-        excess, plain(costs), spread, q, np.zeros((levels, q.shape[1])), np.zeros((5, levels))
-    )
+    _intervals(excess, plain(costs), spread, past, q, advice, state)
     return q
 
 
 @compiled
 def _intervals(
-    excess: Array, costs: Array, spread: float, q: Array, advice: Array, state: Array
+    excess: Array, costs: Array, spread: float, past: int, q: Array, advice: Array, state: Array
 ) -> None:
     eta, prior, regret, variation, trust = state[0], state[1], state[2], state[3], state[4]
     n, live = q.shape[1], 0
     for t in range(len(q)):
-        day, width = t + 1, spread + 2 * costs[t]
-        if day == 1 << live:
+        day, width = past + t + 1, spread + 2 * costs[t]
+        while day >= 1 << live:
             live += 1
         for k in range(live):
             length = 1 << k
-            if day % length == 0:
+            if day % length == 0 and (t > 0 or past == 0):  # else the last stretch has done it
                 a_t = length * width**2 / 8 + (length - 1) * costs[t] * width
                 eta[k], prior[k] = math.sqrt(math.log(n) / a_t), 1 / day**2
                 regret[k] = variation[k] = 0.0

@@ -51,7 +51,7 @@ def expert_weights(
     checks.choice("solver", solver, SOLVERS)
     history = _checked_returns(returns, max(lengths))
     days, assets = len(history) - max(lengths) + 1, history.shape[1]
-    allowed, caps = _checked_eligible(eligible, days, assets), _checked_caps(max_weight, assets)
+    allowed, caps = _checked_eligible(eligible, days, assets), checked_caps(max_weight, assets)
     check_room(caps, allowed, lambda t: f"decision {t}")
     costs, start = _checked_costs(cost, days), _checked_initial(initial, allowed[0])
     room = Room(caps, allowed, np.ones_like(allowed), np.ones(days, bool))
@@ -67,7 +67,10 @@ def portfolios(
     room: Room,
     solver: str = "fast",
 ) -> Array:
-    """`expert_weights` on checked arguments. An expert that is not asked keeps its last answer."""
+    """`expert_weights` on checked arguments. An expert that is not asked keeps its last answer.
+
+    `start` is one portfolio, or one for each window.
+    """
     days, assets = room.eligible.shape
     history = _usable(history[1 - days - max(lengths) :], room.eligible, max(lengths))
     if len(lengths) * days * assets > MAX_WEIGHTS:
@@ -76,16 +79,17 @@ def portfolios(
             f"{MAX_WEIGHTS:,} weights. Use fewer of one of them."
         )
     weights = np.zeros((len(lengths), days, assets))
+    start = np.broadcast_to(start, (len(lengths), assets))
 
     def fast(j: int) -> None:
-        if (t := walk(problem, history, lengths[j], costs, start, room, weights[j])) >= 0:
+        if (t := walk(problem, history, lengths[j], costs, start[j], room, weights[j])) >= 0:
             raise InputError(
                 f"The {lengths[j]}-day expert did not converge on decision {t}. Check the "
                 "returns before it for extreme values, or use solver='cvxpy'."
             )
 
     def reference(j: int) -> None:
-        limited, held = (room.caps * (room.eligible & room.priced)).min() < 1, start
+        limited, held = (room.caps * (room.eligible & room.priced)).min() < 1, start[j]
         solve = problem.in_cvxpy(lengths[j], assets, limited, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         for t, end in enumerate(range(max(lengths), len(history) + 1)):
             if room.asked[t]:
@@ -183,7 +187,7 @@ def _checked_eligible(eligible: ArrayLike | None, days: int, assets: int) -> Mas
     return mask
 
 
-def _checked_caps(max_weight: ArrayLike | None, assets: int) -> Array:
+def checked_caps(max_weight: ArrayLike | None, assets: int) -> Array:
     caps = _numbers("max_weight", 1 if max_weight is None else max_weight)
     if isinstance(max_weight, bool) or caps.shape not in ((), (assets,)):
         raise InputError(f"max_weight must be one fraction or {assets}, one an asset.")

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, plain, uniform
+from windowlib.method.arrays import Array, compiled, plain
+from windowlib.method.memory import Memory
 
 
 def rates(horizon: int) -> Array:
@@ -19,11 +20,14 @@ def rates(horizon: int) -> Array:
     return np.array(ladder)
 
 
-def play(losses: Array, horizon: int, cost: float, width: float) -> Array:
+def play(
+    losses: Array, horizon: int, cost: float, width: float, memory: Memory | None = None
+) -> Array:
     """The weights on the windows, for T ≥ 2. (days, n) → (days + 1, n), as in `learners`."""
-    q, eta = uniform(losses), rates(horizon)
+    memory, eta = memory or Memory(), rates(horizon)
+    q, _ = memory.advance(losses)
     excess = plain(losses - losses.min(axis=1, keepdims=True))
-    w = np.full((q.shape[1], len(eta)), 1 / (q.shape[1] * len(eta)))
+    w = memory.keep("w", np.full((q.shape[1], len(eta)), 1 / (q.shape[1] * len(eta))))
     _prod(excess, np.maximum(excess.max(axis=1), width), eta, float(cost), 1 / horizon, w, q)
     return q
 

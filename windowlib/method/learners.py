@@ -1,7 +1,8 @@
 """Rules that turn the experts' losses into weights q(t) over the windows.
 
 Each maps losses (days, n) to weights (days + 1, n). Row t uses the losses before day t only,
-so row 0 is the starting point and the last row is for the day after the data ends.
+so row 0 is the starting point and the last row is for the day after the data ends. With a
+`Memory`, the losses may come in stretches.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from windowlib.errors import InputError, warn
 from windowlib.method import adaptive, bounds, interval_prod
 from windowlib.method.arrays import Array, compiled, is_portfolio, plain, uniform
+from windowlib.method.memory import Memory
 
 Rule = Callable[[Array], ArrayLike]
 
@@ -42,27 +44,29 @@ class Learner:
     the b − a that came to pass. It gives None for a K that it does not cover.
     """
 
-    play: Callable[[Array, Terms], Array]
+    play: Callable[[Array, Terms, Memory], Array]
     tuning: Callable[[Terms], tuple[float, float]] | None = None  # (η, α)
     bound: Callable[[Array, Terms, int, float], Array | None] | None = None
 
 
-def hedge(losses: Array, eta: float) -> Array:
+def hedge(losses: Array, eta: float, memory: Memory | None = None) -> Array:
     """q_j(t) ∝ exp(−η × the loss of expert j so far)."""
-    totals = np.vstack([np.zeros(losses.shape[1]), losses]).cumsum(axis=0)
+    so_far = (memory or Memory()).keep("totals", np.zeros(losses.shape[1]))
+    totals = np.vstack([so_far, losses]).cumsum(axis=0)
+    so_far[:] = totals[-1]
     # Measured from the leader, the largest weight is 1 at any η, and none is lost for good.
     with np.errstate(over="ignore"):
         weights = np.exp(-eta * (totals - totals.min(axis=1, keepdims=True)))
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def fixed_share(losses: Array, eta: float, alpha: float) -> Array:
+def fixed_share(losses: Array, eta: float, alpha: float, memory: Memory | None = None) -> Array:
     """Weight exponentially, then share a fraction α out evenly (Section 3.2)."""
     if alpha == 0:
-        return hedge(losses, eta)
+        return hedge(losses, eta, memory)
     with np.errstate(over="ignore"):
         factors = np.exp(-eta * (losses - losses.min(axis=1, keepdims=True)))
-    q = uniform(losses)
+    q, _ = (memory or Memory()).advance(losses)
     _share(plain(factors), float(alpha), q)
     return q
 
@@ -118,7 +122,10 @@ def tuned(tracks: bool) -> Learner:
             return None
         return bounds.regret_bound(eta, alpha, switches, terms.n, terms.costs[:-1], spread)
 
-    return Learner(lambda losses, terms: fixed_share(losses, *tuning(terms)), tuning, bound)
+    def play(losses: Array, terms: Terms, memory: Memory) -> Array:
+        return fixed_share(losses, *tuning(terms), memory)
+
+    return Learner(play, tuning, bound)
 
 
 def _interval_plan(terms: Terms) -> tuple[int, float, float]:
@@ -153,13 +160,13 @@ def _interval_bound(losses: Array, terms: Terms, switches: int, _: float) -> Arr
 LEARNERS = {
     "Hedge": tuned(tracks=False),
     "Fixed Share": tuned(tracks=True),
-    "Equal mix": Learner(lambda losses, _: uniform(losses)),
-    "Self-tuned": Learner(lambda losses, _: adaptive.self_tuned(losses)),
+    "Equal mix": Learner(lambda losses, *_: uniform(losses)),
+    "Self-tuned": Learner(lambda losses, _, memory: adaptive.self_tuned(losses, memory)),
     "Strongly adaptive": Learner(
-        lambda losses, terms: adaptive.strongly_adaptive(losses, terms.costs, terms.spread)
+        lambda losses, t, memory: adaptive.strongly_adaptive(losses, t.costs, t.spread, memory)
     ),
     "Interval Prod": Learner(
-        lambda losses, terms: interval_prod.play(losses, *_interval_plan(terms)),
+        lambda losses, terms, memory: interval_prod.play(losses, *_interval_plan(terms), memory),
         bound=_interval_bound,
     ),
 }

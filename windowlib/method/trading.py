@@ -18,7 +18,7 @@ def part_way(aims: Array, initial: Array, rate: float, room: Room) -> Array:
     """On each trading day, w ← (1 − a) w + a × aim, under the ceiling. Shaped like `aims`."""
     if rate == 1:
         return aims
-    path, w = np.empty_like(aims), np.tile(initial, (len(aims), 1))
+    path, w = np.empty_like(aims), np.broadcast_to(initial, aims[:, 0].shape)
     for t, asked in enumerate(room.asked):
         if asked:
             ceiling, w = room.ceiling(t, w), (1 - rate) * w + rate * aims[:, t]

@@ -11,8 +11,9 @@ from windowlib.errors import InputError, warn
 from windowlib.method import bounds, learners, losses
 from windowlib.method.arrays import Array
 from windowlib.method.experts import check_room, portfolios
-from windowlib.study import own_expert
+from windowlib.method.memory import Memory
 from windowlib.study.accounts import Accounts, accounts_for, doubt_costs, note_locks
+from windowlib.study.own_expert import OwnExperts
 from windowlib.study.panel import Panel, prepare
 from windowlib.study.results import Study
 from windowlib.study.settings import DEFAULTS, Settings
@@ -77,20 +78,20 @@ def experts_for(panel: Panel, s: Settings, windows: Sequence[int] = ()) -> Array
     room, windows = panel.room(s), windows or s.windows
     check_room(room.caps, room.eligible, lambda t: f"{panel.dates[t]:%Y-%m-%d}")
     if s.expert is not None:
-        return own_expert.weights(s.expert, panel, windows, room)
+        history = pd.DataFrame(panel.history, panel.history_dates, panel.assets)
+        return OwnExperts(s.expert, windows).weights(history, panel.initial, room, panel.notes)
     costs = s.costs(panel.dates)
     return portfolios(s.problem, panel.history, windows, costs, panel.initial, room, s.solver)
 
 
-def terms_for(accounts: Accounts, s: Settings) -> learners.Terms:
-    planned = s.planned_costs(accounts.dates)
+def terms_for(s: Settings, costs: Array, planned: Array, warm_up: Array) -> learners.Terms:
     switches = bounds.switching_budget(len(planned)) if s.switches is None else s.switches
     if switches >= len(planned):
         raise InputError(
             f"switches (K) is {switches}, but {len(planned)} days allow 0 to {len(planned) - 1}."
         )
-    limits = s.loss_bounds or losses.extent(s.loss_function, accounts.extremes[0])
-    return learners.Terms(len(s.windows), accounts.costs, planned, limits, switches, s.eta_scale)
+    limits = s.loss_bounds or losses.extent(s.loss_function, warm_up)
+    return learners.Terms(len(s.windows), costs, planned, limits, switches, s.eta_scale)
 
 
 def play(panel: Panel, aims: Array, s: Settings) -> Study:
@@ -100,25 +101,30 @@ def play(panel: Panel, aims: Array, s: Settings) -> Study:
 
 def learn(accounts: Accounts, s: Settings) -> Study:
     """Run the learners, on accounts that came from prices or from a record."""
-    terms = terms_for(accounts, s)
+    terms = terms_for(s, accounts.costs, s.planned_costs(accounts.dates), accounts.extremes[0])
     lost = np.column_stack([s.loss_function(book.gross) + book.paid for book in accounts.prompt])
     mixes = {
         name: learners.follow(name, rule, lost)
         if callable(rule)
-        else learners.LEARNERS[rule].play(lost, terms)
+        else learners.LEARNERS[rule].play(lost, terms, Memory())
         for name, rule in s.learners.items()
     }
     study = Study(accounts, s, terms, mixes)
-    doubt_costs(terms.costs, study.notes)
+    doubt(s, terms.costs, study.notes)
     if accounts.assets:
         note_locks(accounts.assets, study.notes)
-    timid = s.mean_weight == 0 and s.risk_aversion == DEFAULTS["risk_aversion"]
-    if timid and s.expert is None and terms.costs.any():
-        warn(
-            study.notes,
-            "With mean_weight=0 and the default risk_aversion, a trade seldom saves as much "
-            "variance as it costs. For low risk, try risk_aversion=200 and loss='quadratic'.",
-        )
     for name, when in study.ruined.items():
         warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")
     return study
+
+
+def doubt(s: Settings, costs: Array, notes: list[str]) -> None:
+    """Warn of settings that are allowed, but seldom meant."""
+    doubt_costs(costs, notes)
+    timid = s.mean_weight == 0 and s.risk_aversion == DEFAULTS["risk_aversion"]
+    if timid and s.expert is None and costs.any():
+        warn(
+            notes,
+            "With mean_weight=0 and the default risk_aversion, a trade seldom saves as much "
+            "variance as it costs. For low risk, try risk_aversion=200 and loss='quadratic'.",
+        )
