@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from windowlib.prices.synthetic import synthetic_market
     from windowlib.prices.yahoo import download_prices
     from windowlib.reader.read import read_prices
+    from windowlib.study.estimator import WindowBlend
     from windowlib.study.results import Study
     from windowlib.study.run import run_study
     from windowlib.study.scan import scan_windows
@@ -27,6 +28,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Study",
+    "WindowBlend",
     "download_prices",
     "expert_weights",
     "read_prices",
@@ -38,6 +40,7 @@ __all__ = [
 ]
 _MODULES = {
     "Study": "study.results",
+    "WindowBlend": "study.estimator",
     "download_prices": "prices.yahoo",
     "expert_weights": "method.experts",
     "read_prices": "reader.read",
