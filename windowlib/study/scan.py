@@ -23,21 +23,21 @@ def scan_windows(
 
     `settings` are the arguments of `run_study` that concern the experts and their accounts.
     """
+    for name in settings:
+        checks.choice("setting of a scan", name, ARGUMENTS)
     return scan(prices, windows, **settings)[0]
 
 
 def scan(
     prices: pd.DataFrame, windows: Iterable[int], **settings: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """→ the metrics after costs, and before them."""
-    for name in settings:
-        checks.choice("setting of a scan", name, ARGUMENTS)
+    """→ the metrics after costs, and before them. Settings of the learners have no effect."""
     s = Settings(windows, **settings)  # type: ignore[arg-type]
     panel = prepare(prices, s)
     desk, room = desk_for(panel, s), panel.room(s)
     doubt_costs(desk.costs, panel.notes)
     net, gross, base = [], [], (panel.safe_returns, panel.periods_per_year)
-    for window in tqdm(s.windows, desc="Windows", delay=1):
+    for window in tqdm(s.windows, desc="Windows", delay=1, disable=None):
         aims = experts_for(panel, s, [window])
         _, book = desk.trade(trading.part_way(aims, panel.initial, s.trade_rate, room)[0])
         net.append(account.metrics(book.net, book.turnover, *base))
