@@ -390,10 +390,12 @@ def test_a_study_is_downloaded_validated_and_saved(server, tmp_path, monkeypatch
     assert (tmp_path / "djia.csv").exists()
 
 
-def test_run_takes_tickers_and_fetches_their_warm_up(server, tmp_path, capsys):
+def test_run_takes_tickers_and_fetches_their_warm_up(server, tmp_path):
     words = "run ON NO --start 2024-01-02 --end 2024-03-01 --benchmark ^DJI --out"
     assert cli.main([*words.split(), str(tmp_path / "out")]) == 0
-    assert "2 assets, 2024-01-02 to 2024-03-01" in capsys.readouterr().out
+    weights = pd.read_csv(tmp_path / "out" / "weights.csv", index_col="strategy")
+    assert list(weights) == ["Date", "ON", "NO"]
+    assert (weights["Date"].min(), weights["Date"].max()) == ("2024-01-02", "2024-03-01")
 
 
 def test_tickers_that_look_like_fields_are_read_back(server, path):
