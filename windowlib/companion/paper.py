@@ -67,7 +67,9 @@ def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Marke
 
 def stand_in(name: str, why: str) -> Market:
     if os.environ.get("WINDOWLIB_DATA"):
-        raise InputError(f"WINDOWLIB_DATA is set, to {markets.folder()}, but has no {name}.csv.")
+        raise InputError(
+            f"WINDOWLIB_DATA is set, to {markets.folder()}, but has no {name}.csv{why or '.'}"
+        )
     title = f"SAMPLE, not the paper's {markets.MARKETS[name].title}"
     arguments = {"start": SAMPLE_START, "end": None, "risk_free": None, "benchmark": sample.INDEX}
     return Market(name, title, sample.sample_prices(), arguments, sample.LABEL + why, {}, True)
