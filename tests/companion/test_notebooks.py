@@ -36,7 +36,7 @@ def test_notebook_08_and_the_command_line_offer_every_argument(capsys):
     path = disk.NOTEBOOKS / "08_your_prices.ipynb"
     declared, passed = parameters.declared(path), nbformat.read(path, 4).cells[2].source
     assert set(declared) == wanted | {"prices"}
-    assert [name for name in wanted if f'"{name}": {name},' not in passed] == []
+    assert [name for name in wanted if not re.search(f'"{name}": {name}[,}}]', passed)] == []
     for name in wanted & set(DEFAULTS):
         default = declared[name][1]
         assert (tuple(default) if isinstance(default, list) else default) == DEFAULTS[name]
