@@ -3,11 +3,11 @@
 Each rule takes the `day`, `hour` and `offset` of the rows, and gives the days to add.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from windowlib.errors import warn
+from windowlib.reader.cells import Sheet
 
 Rule = Callable[[pd.DataFrame], pd.Series]
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
@@ -17,9 +17,7 @@ def as_written(times: pd.DataFrame) -> pd.Series:
     """Keep the date, unless a week of evenings runs from Sunday to Thursday."""
     evening = _evening(_utc(times), times["offset"])
     weekdays = set(times["day"][evening].dt.day_of_week)
-    return evening & (
-        len(weekdays) > 3 and SUNDAY in weekdays and not weekdays & {FRIDAY, SATURDAY}
-    )
+    return evening & (len(weekdays) > 3 and weekdays & {FRIDAY, SATURDAY, SUNDAY} == {SUNDAY})
 
 
 def at_the_open(times: pd.DataFrame) -> pd.Series:
@@ -53,20 +51,16 @@ def _evening(hour: pd.Series, offset: pd.Series) -> pd.Series:
     return (hour >= 15 + 2 * offset.isna()) & (hour % 0.5 == 0)
 
 
-def trading_days(
-    source: str, times: pd.DataFrame, tickers: list[str], rule: Rule, notes: list[str]
-) -> pd.MultiIndex:
+def trading_days(sheet: Sheet, times: pd.DataFrame, tickers: Sequence, rule: Rule) -> pd.MultiIndex:
     """→ for each row its ticker, its trading day, and its time in hours, which orders a day."""
     day, hour = times["day"], _utc(times)
+    codes, names = pd.factorize(pd.Series(tickers))
     # Two rows a day can be a daily series whose open moves across midnight with the clocks.
-    bars = hour.groupby([tickers, day]).nunique().mean() if hour.any() else 1
+    bars = hour.groupby([codes, day]).nunique().mean() if hour.any() else 1
     shift = rule(times).astype(int) * (bars < 1.5)
     if shift.any():
-        first = shift.to_numpy().nonzero()[0][0]
-        day = (day + pd.to_timedelta(shift, "D")).dt.as_unit("us")
-        message = (
-            f"{source}: the rows are not dated by their trading day, so each close was moved "
-            f"there, as from {times['day'][first]:%A %Y-%m-%d} to {day[first]:%A}."
-        )
-        warn(notes, message) if rule is as_written else notes.append(message)
-    return pd.MultiIndex.from_arrays([tickers, day, hour - 24 * shift])
+        first, day = shift.ne(0).argmax(), (day + pd.to_timedelta(shift, "D")).dt.as_unit("us")
+        example = f"from {times['day'][first]:%A %Y-%m-%d} to {day[first]:%A}"
+        moved = f"each close was moved from its written date to its trading day, as {example}."
+        sheet.warn(moved) if rule is as_written else sheet.note(moved)
+    return pd.MultiIndex.from_arrays([codes, day, hour - 24 * shift]).set_levels([*names], level=0)

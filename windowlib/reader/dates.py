@@ -2,13 +2,12 @@
 
 import functools
 import re
-from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
-from windowlib.errors import InputError, warn
+from windowlib.reader.cells import Sheet
 
 # How month names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
 MONTHS = (
@@ -26,19 +25,21 @@ WEEKDAY = re.compile(
 )
 USUAL = re.compile(r"\d{4}-\d\d-\d\d|\d{8}")
 NUMBER = re.compile(r"-?\d{0,7}(\.\d*)?")
+MONTH_YEAR = re.compile(r"[^\W\d]+\.?-\d\d|\d\d-[^\W\d]+\.?|[^\W\d]{3,4}\.?[ '/]\d\d")  # Jul-98
 PART = re.compile(r"\d+|[^\W\d_]+")
 FILLER = {"st", "nd", "rd", "th", "of", "de", "z", "年", "月", "日", "년", "월", "일"}
+FLAGS = "pass --dayfirst or --monthfirst (in Python, dayfirst=True or False)"
 Triple = tuple[int, int, int]
 
 
-def _tidy(cell: object) -> str:
-    text = " ".join(str(cell).lower().split()).strip("'=\"").removesuffix(".0")
+def _tidy(cell: str) -> str:
+    text = " ".join(cell.lower().split()).strip("'=\"").removesuffix(".0")
     return PACKED.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
 
 
-def _readings(cell: object) -> dict[str, Triple]:
+def _readings(cell: str) -> dict[str, Triple]:
     """(year, month, day) for each order of the parts that the spelling allows."""
-    if USUAL.fullmatch(text := str(cell)):
+    if USUAL.fullmatch(text := cell.strip()):
         return _orders(text)
     if NUMBER.fullmatch(text) or not 6 <= len(text := _tidy(cell)) <= 50:
         return {}
@@ -62,6 +63,8 @@ def _orders(text: str) -> dict[str, Triple]:
     if len(parts) == 2 and any(long):  # a month, which is dated by its first day
         month = named[0] if named else numbers[long.index(False)]
         return {"sure": (numbers[long.index(True)], month, 1)}
+    if named and MONTH_YEAR.fullmatch(text):
+        return {"sure": (_full(numbers[0]), named[0], 1)}
     if len(parts) != 3:
         return {}
     if named:
@@ -91,9 +94,7 @@ def _time(cell: str) -> tuple[float, float]:
 
 def _full(year: int) -> int:
     """A two-digit year is the latest one that is not beyond next year."""
-    if year >= 100:
-        return year
-    return year + (2000 if year + 2000 <= date.today().year + 1 else 1900)
+    return year if year >= 100 else year + (2000 if year + 1999 <= date.today().year else 1900)
 
 
 def _real(triple: Triple | None) -> date | None:
@@ -103,17 +104,22 @@ def _real(triple: Triple | None) -> date | None:
         return None
 
 
-def is_date(cell: object) -> bool:
+def is_date(cell: str) -> bool:
     return any(map(_real, _readings(cell).values()))
+
+
+def may_agree(a: str, b: str) -> bool:
+    """Whether two cells can mean the same day."""
+    return bool(set.intersection(*({*_readings(from_count(c) or c).values()} for c in (a, b))))
 
 
 def day_first(cell: str) -> date | None:
     return _real(_readings(cell).get("day"))
 
 
-def from_count(cell: object) -> str | None:
+def from_count(cell: str) -> str | None:
     """The date that a spreadsheet's day count, a Unix time, or YYYYMM stands for."""
-    if not re.fullmatch(r"\d+(\.\d+)?", text := str(cell).strip()):
+    if not re.fullmatch(r"\d+(\.\d+)?", text := cell.strip()):
         return None
     if re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", text):
         return f"{text[:4]}-{text[4:]}"
@@ -141,49 +147,45 @@ def _year_is_first(as_first: np.ndarray, as_last: list[np.ndarray]) -> bool:
 
 
 def parse(
-    name: str,
-    cells: Sequence[str],
-    lines: Sequence[int],
-    dayfirst: bool | None,
-    notes: list[str],
-    *,
-    usual: str = "",
-    remedy: str = "pass --dayfirst or --monthfirst (in Python, dayfirst=True or False)",
+    sheet: Sheet, stamps: pd.Categorical, lines: np.ndarray, usual: str = "", remedy: str = FLAGS
 ) -> pd.DataFrame:
     """Read cells that pass `is_date`, in one order for all. → `day`, `hour` and `offset`.
 
     `usual` is the order to take if it fits: "day" or "month" first.
     """
-    readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
-    orders = ["day", "month", "year"] if dayfirst is None else ["day" if dayfirst else "month"]
-    fits, misfits = {}, {}
-    for order in orders:
-        found = {cell: _real(ways.get("sure", ways.get(order))) for cell, ways in readings.items()}
-        if bad := [cell for cell, day in found.items() if day is None]:
-            misfits[order] = f"row {lines[cells.index(bad[0])]} ({bad[0]})"
+    codes, distinct = stamps.factorize()
+    cells, dayfirst = list(distinct), sheet.options.dayfirst
+    readings, fits, misfits = list(map(_readings, cells)), {}, {}
+    for order in ["day", "month", "year"] if dayfirst is None else ["day" if dayfirst else "month"]:
+        found = [_real(ways.get("sure", ways.get(order))) for ways in readings]
+        if None in found:
+            misfits[order] = f"row {lines[codes == (k := found.index(None))][0]} ({cells[k]})"
         else:
-            fits[order] = np.array(list(found.values()), "datetime64[D]")
+            fits[order] = np.array(found, "datetime64[D]")
     if not fits:
-        reasons = [f"{misfits[o]} cannot have the {o} first" for o in orders if o != "year"]
-        raise InputError(f"{name}: {', and '.join(reasons)}. Write all dates in one order.")
+        reasons = [f"{row} cannot have the {o} first" for o, row in misfits.items() if o != "year"]
+        raise sheet.error(f"{', and '.join(reasons)}. Write all dates in one order.")
 
-    if usual in fits:
-        fits = {usual: fits[usual]}
+    fits = {usual: fits[usual]} if usual in fits else fits
     others = [days for order, days in fits.items() if order != "year"]
     if "year" in fits and others and _year_is_first(fits["year"], others):
-        warn(
-            notes,
-            f"{name}: dates such as {cells[0]} were read with the year first. "
-            f"If it comes last, {remedy}.",
-        )
+        sheet.warn(f"dates like {cells[0]} were read with the year first. If it is last, {remedy}.")
         fits = {"year": fits["year"]}
     if "day" in fits and "month" in fits and (differ := fits["day"] != fits["month"]).any():
-        cell = list(readings)[differ.argmax()]
-        raise InputError(
-            f"{name}, row {lines[cells.index(cell)]}: {cell} could have the day or the month "
-            f"first, and no other row tells. To settle it, {remedy}."
-        )
-    times = pd.DataFrame(map(_time, readings), columns=["hour", "offset"])
-    times["day"] = next(iter(fits.values())).astype("datetime64[us]")
-    position = {cell: k for k, cell in enumerate(readings)}
-    return times.iloc[[position[cell] for cell in cells]].reset_index(drop=True)
+        doubt = f"{cells[differ.argmax()]} could have the day or the month first"
+        line = lines[differ[codes]][0]
+        raise sheet.error(f"{doubt}, and no other row tells. To settle it, {remedy}.", line)
+    if doubt := _short_years(cells, days := next(iter(fits.values()))):
+        raise sheet.error(f"{doubt}. Write the years with four digits.")
+    times = pd.DataFrame(np.fromiter(map(_time, cells), (float, 2)), columns=["hour", "offset"])
+    return times.assign(day=days.astype("datetime64[us]")).take(codes).reset_index(drop=True)
+
+
+def _short_years(cells: list[str], days: np.ndarray) -> str:
+    """What two digits leave open: the century, or whether they are a year at all."""
+    steps = np.diff(years := days.astype("datetime64[Y]").astype(int) + 1970)
+    if leaps := [k for k in np.flatnonzero(abs(steps) > 97) if str(years[k]) not in cells[k]]:
+        return f"the two-digit years of {cells[leaps[0]]} and the next row are a century apart"
+    daily = (steps == 0).sum() < len(years) / 3 and ((years - 1) % 100 < 31).all()
+    unsure = daily and all(MONTH_YEAR.fullmatch(cell.lower()) for cell in cells)
+    return f"{cells[0]} could hold a day or a two-digit year" * bool(unsure)

@@ -1,74 +1,124 @@
-"""Signs that a table of positive numbers is not what it seems. Each warns and changes nothing."""
+"""Signs in the numbers that a table is not what it seems, whatever language its headings are in."""
 
-import itertools
+import re
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from windowlib import checks
-from windowlib.errors import warn
-from windowlib.reader import datastream
-from windowlib.reader.cells import word
+from windowlib.errors import InputError, warn
+from windowlib.reader.cells import Sheet, word
 from windowlib.reader.yields import is_yield
 
-FEW = 16  # columns; more than that are hardly the fields of one asset
+FEW = 16  # series; more than that are hardly the fields of one asset
+RANGE = "{} and {} look like the high and low of one asset, not like two assets"
+TICKER = re.compile(r"\^?([A-Z]{1,5}|\d+)([.=:-]\w+)?")
 
 
 def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
     """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
-    table = table.loc[:, [not is_yield(name) for name in table.columns]]
-    values, found = table.iloc[:500, :50], []
-    if len(values) < 10:
-        return
-    if (values.to_numpy() < 1.2).any():
-        values = values.dropna(axis=1, how="all")
-        if ((_freshness(values) > 1 + 6 / len(values)) & (values.median() < 1.2)).mean() >= 0.5:
+    values, found = table.iloc[:500, [not is_yield(n) for n in table.columns]].iloc[:, :50], []
+    if len(values) >= 10 and (values.to_numpy() < 1.2).any():
+        given = values.dropna(axis=1, how="all")
+        if ((_freshness(given) > 1 + 6 / len(given)) & (given.median() < 1.2)).mean() >= 0.5:
             found.append(
                 "These look like returns or price relatives, not prices: they are near or below 1 "
                 "and do not follow on from row to row. "
                 "If so, pass --kind returns or --kind relatives."
             )
-    if table.shape[1] <= FEW and (names := _high_and_low(values)):
-        found.append(
-            f"{names} look like the high and low of one asset, not like two assets. "
-            "If so, name its closing price with --column."
-        )
-    for message in found:
-        if message not in notes:
-            warn(notes, message)
+    if bar := _bar(values):
+        found.append(f"{RANGE.format(*bar)}. If so, name its closing price with --column.")
+    for message in (message for message in found if message not in notes):
+        warn(notes, message)
 
 
 def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
+    """Refuse what a user calls returns or relatives if it cannot be, and warn if it hardly is."""
+    typical = relatives.median()
+    falling = (typical < 0.6) & (relatives.count() > 2)  # one fall may be a delisting
+    if len(odd := typical[(typical > 1.4) | falling]):
+        raise InputError(
+            f"These do not look like {kind}: read so, {odd.index[0]} would typically move by "
+            f"{odd.iloc[0] - 1:+.0%} a row. Check --kind; a rise of 1% is 0.01 in returns, "
+            "1 in percent and 1.01 in relatives."
+        )
     if len(relatives) >= 20 and (_freshness(relatives) < 0.5).mean() > 0.5:
         warn(notes, f"These {kind} follow on from row to row, as prices do. Check --kind.")
     elif kind == "returns" and len(relatives) >= 10 and (relatives - 1).abs().median().min() > 0.1:
         warn(notes, "These returns typically exceed 10% a row. If percent, pass --kind percent.")
 
 
-def not_assets(table: pd.DataFrame, notes: list[str]) -> None:
-    """Columns that behave like an identifier, a factor, a count or a field of another column."""
-    table = table.loc[:, [not is_yield(n) and "cash" not in word(n) for n in table.columns]]
-    table = table.iloc[:500].loc[:, lambda head: head.count() >= 10]
-    steps = np.log(table).diff()
+def not_assets(sheet: Sheet, table: pd.DataFrame) -> str | None:
+    """Judge columns that pass for assets. → the close, if they are surely one asset's fields."""
+    steady = [is_yield(name) or "cash" in word(name) for name in table]
+    table = table.loc[:, (table.count() >= 10) & ~np.array(steady)]
+    steps = np.log(table.where(table > 0)).diff()
     rises, falls, count = (steps > 0).sum(), (steps < 0).sum(), steps.count()
-    still, whole = rises + falls <= np.maximum(2, count / 100), (table.fillna(0) % 1 == 0).all()
-    wild, smooth = steps.abs().median() > 0.15, (_freshness(steps) < 0.5) & (count >= 20)
+    still, whole = rises + falls <= np.maximum(2, count / 100), ~(table.round() - table).any()
+    signed, wild = (table < 0).mean() > 0.1, (steps.abs() > 0.15).sum() > count / 2
+    smooth, positive = (_freshness(steps) < 0.5) & (count >= 20), table.min() > 0
+    prices = table.loc[:, ~(still | signed | wild)]
+    ask = f"Name its price with --column: perhaps {checks.listing(prices)}."
+    # Among many series, three may keep their order for a few rows by chance.
+    if len((bar := _bar(prices))[2:]) * len(prices.dropna()) >= 5 * max(4, prices.shape[1]):
+        # The close is the one that the next row starts from. Any further series may be adjusted.
+        for (close, a), (_, b) in permutations(prices[bar[2:]].items(), 2):
+            votes = np.sign((a - b.shift()).abs() - (b - a.shift()).abs())
+            if prices.shape[1] == 4 and votes.sum() > 3 * np.sqrt(votes.count()):
+                sheet.warn(f"{RANGE.format(*bar)}. Its close, {close}, was read, adjusted or not.")
+                return close
+        raise sheet.error(f"{RANGE.format(*bar)}. {ask}")
+    if 0 < prices.shape[1] <= 3 and not any(map(TICKER.fullmatch, table)):
+        size = steps.abs().median()
+        others = table.columns[signed | (whole & wild & (size > 8 * size[prices.columns].max()))]
+        totals = [b for a, b in permutations(prices, 2) if _is_total(prices[a], prices[b])]
+        if odd := checks.listing([*others, *totals]):
+            raise sheet.error(
+                f"{odd} moves like a change, a volume or a fund's total assets, so this looks like "
+                f"one asset. {ask} If they are assets, head them with their tickers."
+            )
     found = {
         "hardly ever changes, like an identifier or a factor": still,
         "moves like a volume, a count or a time": ~still & whole & (wild | (rises * falls == 0)),
         "is as smooth as a moving average": smooth & (np.minimum(rises, falls) > count / 5),
     }
     for what, which in found.items():
-        if which.any() and not which.all():
-            warn(notes, f"{checks.listing(table.columns[which])} {what}, but was kept as an asset.")
-    if table.shape[1] <= FEW and not _high_and_low(table) and (names := _twins(table)):
-        warn(notes, f"{names} look like two fields of one asset, but both were kept.")
+        if not which.all() and (names := checks.listing(table.columns[which & positive])):
+            warn(sheet.notes, f"{names} {what}, but was kept as an asset.")
+    if table.shape[1] <= FEW and (pair := _twins(table.loc[:, positive])):
+        warn(sheet.notes, f"{pair} look like two fields of one asset, but both were kept.")
+    return None
+
+
+def _bar(table: pd.DataFrame) -> list[str]:
+    """A high, a low, and the columns that stay between them at a new place on each row."""
+    values, found = table[(table > 0).all(axis=1)].to_numpy().T, []
+    for high, low in permutations(range(len(values)) if len(values) <= FEW else (), 2):
+        width = values[high] - values[low]
+        if (width > 0).sum() >= 10 and (width >= 0).mean() >= 0.98:
+            places = (values - values[low])[:, width > 0] / width[width > 0]
+            between = (abs(places - 0.5) <= 0.5).mean(axis=1) >= 0.98
+            inside = np.flatnonzero(between & (abs(np.diff(places.clip(0, 1))).mean(axis=1) > 0.2))
+            found.append([high, low, *inside] if len(inside) else [])
+    return list(table.columns[max(found, key=len, default=[])])
+
+
+def _is_total(price: pd.Series, total: pd.Series) -> bool:
+    """Whether `total` is `price` times a number of units, and not a second price."""
+    move, flow = np.log(price / price.shift()), np.log(total / price).diff()
+    # Money flows in, or out, for weeks on end. The ratio of two prices does not, or only slowly.
+    lasting = np.sign(flow * flow.shift()).mean() > max(0.3, 3.7 / np.sqrt(flow.count() + 1))
+    fast = flow.abs().sum() > 0.15 * np.ptp(price.index).days / 365
+    vast = (total / price).median() > 1e4 and flow.std() < move.std()
+    together = move.min() < 0 < move.max() and move.corr(move + flow) > 0.5
+    return bool(together and (vast or (lasting and fast)))
 
 
 def _twins(table: pd.DataFrame) -> str | None:
     """Two columns that nearly agree, on one row or the next, or that keep one proportion."""
     logs = np.log(table.dropna().to_numpy().T)
-    for a, b in itertools.permutations(range(len(logs)) if logs.shape[1] >= 10 else (), 2):
+    for a, b in permutations(range(len(logs)) if logs.shape[1] >= 10 else (), 2):
         gap, lagged = logs[a] - logs[b], logs[a, 1:] - logs[b, :-1]
         apart = min(np.abs(gap).mean(), np.abs(lagged).mean(), 30 * np.median(np.abs(np.diff(gap))))
         if gap.any() and apart < 0.3 * np.median(np.abs(np.diff(logs[b]))):
@@ -79,25 +129,3 @@ def _twins(table: pd.DataFrame) -> str | None:
 def _freshness(table: pd.DataFrame) -> pd.Series:
     """Near 2 for independent draws such as returns, and near 6/n for n steps of a price."""
     return table.diff().var() / table.var()
-
-
-def _high_and_low(table: pd.DataFrame) -> str | None:
-    """Two columns that run close together with a third wandering between them, in any language."""
-    values = table.dropna().to_numpy().T
-    for high, low in itertools.permutations(range(len(values)), 2):
-        width = values[high] - values[low]
-        if len(width) < 10 or width.min() < 0 or not 0 < np.median(width / values[low]) < 0.1:
-            continue
-        places = (values - values[low])[:, width > 0] / width[width > 0]
-        if ((places.min(1) >= 0) & (places.max(1) <= 1) & (places.std(1) > 0.15)).any():
-            return f"{table.columns[high]} and {table.columns[low]}"
-    return None
-
-
-def lookalikes(table: pd.DataFrame, notes: list[str]) -> None:
-    """Tickers stay as written, so aapl and AAPL are two assets. That is rarely what was meant."""
-    groups: dict[str, list[str]] = {}
-    for name in table.columns:
-        groups.setdefault(word(datastream.SUFFIX.sub("", name)), []).append(name)
-    if alike := [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]:
-        warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")

@@ -1,25 +1,25 @@
 """Numbers as people write them: decimal commas, thousands marks, currencies and blanks."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from typing import cast
+from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from windowlib.errors import InputError, warn
-from windowlib.method.arrays import Array
-from windowlib.reader.cells import RECALCULATE, UNSAVED, Cell, Percentage, Sheet
+from windowlib.reader.cells import PERCENTAGE, RECALCULATE, STORED, UNSAVED, Sheet
 
 MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "nan",
     "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#na",
-    "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!",
-    "#wert!", "#name?", "$-", "$ -", "- €",
+    "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!", "#wert!", "#name?", "$-", "$ -", "- €",
 }  # fmt: skip
 CODES = (
-    "usd|eur|gbp|gbx|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|twd|inr|krw|sgd|sek|nok|dkk|pln|czk|huf|"
-    "brl|mxn|zar|try|rub|kr\\.?|zł|kč|rs\\.?|fr\\.?|円|元"
+    "usd|eur|gbp|gbx|jpy|chf|cad|aud|nzd|cny|rmb|hkd|twd|inr|krw|sgd|sek|nok|dkk|pln|czk|huf|"
+    "brl|mxn|zar|try|rub|kr\\.?|zł|kč|rs\\.?|fr\\.?|円|元|원"
 )
 UNIT = rf"(?:{CODES}|(?:us|ca?|au?|hk|nt|nz|r|s)?¤)"
 DRESSED = re.compile(rf"([-+]?) ?{UNIT}? ?([-+]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?) ?(%|{UNIT})?")
@@ -31,16 +31,16 @@ SHAPES = {
     )
     for mark, groups in GROUPS.items()
 }
+TO_PYTHON = {mark: str.maketrans(mark, ".", groups) for mark, groups in GROUPS.items()}
+ONES = bytes.maketrans(b"23456789", b"11111111")
 
 
-def is_missing(cell: Cell) -> bool:
-    if not isinstance(cell, str):
-        return False
+def is_missing(cell: str) -> bool:
     return (text := cell.strip().lower()) in MISSING or text.startswith(("#n/a", "$$er:"))
 
 
-def is_words(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell != UNSAVED and not is_missing(cell) and not bare(cell)
+def is_words(cell: str) -> bool:
+    return cell != UNSAVED and not is_missing(cell) and not bare(cell)
 
 
 def bare(text: str) -> tuple[str, bool] | None:
@@ -55,69 +55,92 @@ def bare(text: str) -> tuple[str, bool] | None:
     return (match[1] + match[2], match[3] == "%") if match else None
 
 
-def parse(
-    sheet: Sheet,
-    cells: Sequence[Cell],
-    place: Callable[[int], str],
-    decimal: str | None,
-    notes: list[str],
-) -> tuple[Array, np.ndarray]:
-    """Read cells with one decimal mark for all. → the values, and which had a percent sign.
+def _carefully(cell: str, mark: str) -> tuple[float, bool] | None:
+    """A cell's value under this decimal mark, if it has one, and whether it is a percentage."""
+    if cell.endswith((STORED, PERCENTAGE)):
+        return float(cell.strip()), cell.endswith(PERCENTAGE)
+    text, percent = bare(cell) or ("", False)
+    if not SHAPES[mark].fullmatch(text):
+        return None
+    return float(text.translate(TO_PYTHON[mark])) / (100 if percent else 1), percent
 
-    `place(k)` describes cell k for a message.
+
+def parse(
+    sheet: Sheet, columns: list[int], missing: tuple[str, ...] = (), place: Callable | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Read with one decimal mark for all. → rows × columns of values, and of percent signs.
+
+    `missing` has further words for no value. `place(row, column)` describes a cell for a message.
+    Without it there are none, and what is no number is NaN.
     """
-    signed = np.zeros(len(cells), bool)
-    # Other columns, such as the day's change, may show that the file has decimal commas.
-    top = (cell for row in sheet.rows[:50] for cell in map(str, row) if "," in cell)
-    commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", cell) for cell in top)
-    if not commas and (values := _plain(sheet, cells, decimal)) is not None:
-        return values, signed
-    values = np.full(len(cells), np.nan)
-    texts: dict[int, tuple[str, bool]] = {}
-    proof: dict[str, int] = {}  # for each mark, a cell that fits no other
-    unsure = None
-    for k, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            values[k], signed[k] = cell, isinstance(cell, Percentage)
-        elif cell == UNSAVED:
-            raise InputError(f"{place(k)}. {RECALCULATE}.")
-        elif not is_missing(cell):
-            number = bare(cell)
-            marks = [m for m in decimal or ".," if number and SHAPES[m].fullmatch(number[0])]
-            if number is None or not marks:
-                given = f" with the decimal mark {decimal!r}" if decimal else ""
-                raise InputError(f"{place(k)}, which is not a number{given}. Correct or clear it.")
-            texts[k], signed[k] = number, number[1]
-            if len(marks) == 1:
-                proof.setdefault(marks[0], k)
-            elif unsure is None and re.search("[.,]", number[0]):
-                unsure = k
-    if len(proof) == 2:
-        raise InputError(f"{place(proof['.'])}, but {place(proof[','])}. Use one decimal mark.")
-    if not proof and unsure is not None:
-        doubt = f"{place(unsure)}, where the mark could be for decimals or for thousands"
-        if commas or sheet.delimiter == ";" or any("," in text for text, _ in texts.values()):
+    decimal, width = sheet.options.decimal, len(columns)
+    first = {} if decimal else _evidence(sheet, columns)
+    mark = decimal or ("," if "," in first else ".")
+    blanks = pa.array([*missing, "NaN", *MISSING, *map(str.upper, MISSING)])
+    values, signed = np.full((len(sheet), width), np.nan), np.zeros((len(sheet), width), bool)
+    for row, batch in sheet.batches():
+        if (plain := _quickly(cells := batch.cells(columns), mark, blanks)) is not None:
+            values[row : row + len(batch)] = plain.reshape(-1, width)
+            continue
+        for k, cell in enumerate(cells.to_pylist(), row * width):
+            if found := _carefully(cell, mark):
+                values.flat[k], signed.flat[k] = found
+            elif place and not is_missing(cell) and cell not in missing:
+                here = place(*divmod(k, width))
+                if not decimal and _sort(cell) in GROUPS:
+                    raise InputError(f"{place(*first[mark])}, but {here}. Use one decimal mark.")
+                how = f" with the decimal mark {decimal!r}" if decimal else ""
+                fault = f"{here}, which is not a number{how}. Correct or clear it."
+                raise InputError(f"{here}. {RECALCULATE}." if cell == UNSAVED else fault)
+    if place and mark not in first and (unsure := [first[s] for s in (".?", ",?") if s in first]):
+        doubt = f"{place(*min(unsure))}, where the mark could be for decimals or for thousands"
+        # Other columns, such as the day's change, may show that the file has decimal commas.
+        commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", c) for row in sheet.head for c in row)
+        if commas or sheet.delimiter == ";" or ",?" in first:
             raise InputError(f"{doubt}. Pass --decimal . or --decimal , to name the decimal mark.")
-        if sheet.delimiter != "," or any(text.isdecimal() for text, _ in texts.values()):
-            warn(notes, f"{doubt}. It was read as decimals; if that is wrong, pass --decimal ,")
-    mark = next(iter(proof), ".")
-    to_python = str.maketrans(mark, ".", GROUPS[mark])
-    for k, (text, percent) in texts.items():
-        values[k] = float(text.translate(to_python)) / (100 if percent else 1)
+        if sheet.delimiter != "," or "whole" in first:
+            warn(sheet.notes, f"{doubt}. It was read as decimals; if wrong, pass --decimal ,")
     return values, signed
 
 
-def _plain(sheet: Sheet, cells: Sequence[Cell], decimal: str | None) -> Array | None:
-    """The quick way, for a text file of plain numbers."""
-    if not sheet.delimiter or decimal == ",":
+@functools.lru_cache(4096)
+def _sort(cell: str) -> str:
+    """The decimal mark that a cell proves; ".?" or ",?" if it has one that could be either."""
+    text = "" if cell.endswith(PERCENTAGE) else (bare(cell) or [""])[0]
+    marks = "".join(mark for mark in SHAPES if SHAPES[mark].fullmatch(text))
+    if len(marks) < 2:
+        return marks
+    return "whole" if text.isdecimal() else re.sub("[^.,]", "", text) + "?"
+
+
+def _evidence(sheet: Sheet, columns: list[int]) -> dict[str, tuple[int, int]]:
+    """The first cell of each sort, until one proves the mark. Only the digit 0 matters to that."""
+    first = {}
+    for row, batch in sheet.batches():
+        cells = batch.cells(columns)
+        cells = pc.if_else(pc.ends_with(cells, STORED), "", cells)
+        _, offsets, data = cells.buffers()
+        ones = pa.py_buffer(data.to_pybytes().translate(ONES))
+        shapes = pa.LargeStringArray.from_buffers(len(cells), offsets, ones)
+        for shape in shapes.unique().to_pylist():
+            if (sort := _sort(shape)) not in first:
+                first[sort] = divmod(row * len(columns) + shapes.index(shape).as_py(), len(columns))
+            if sort in GROUPS:
+                return first
+    return first
+
+
+def _quickly(cells: pa.Array, mark: str, blanks: pa.Array) -> np.ndarray | None:
+    """The values, if the cells are all plain numbers or blanks."""
+    plain, text = f"-+0123456789eE{mark}{STORED}".encode(), cells.buffers()[2].to_pybytes()
+    words = text.translate(None, plain)
+    if (blank := pc.is_in(cells, blanks) if words else pc.equal(cells, "")).true_count:
+        cells = pc.if_else(blank, None, cells)
+    if words and cells.buffers()[2].to_pybytes().translate(None, plain):
         return None
-    joined = " ".join(cast(Sequence[str], cells))
-    in_doubt = not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", joined)
-    if in_doubt and (sheet.delimiter != "," or re.search(r"(?<![.\d])\d+( |$)", joined)):
-        return None
-    if joined.encode().translate(None, b"-+.0123456789eE "):
-        return None
+    if mark == "," or STORED.encode() in text:
+        cells = pc.replace_substring(pc.ascii_rtrim(cells, STORED), mark, ".")
     try:
-        return np.fromiter(map(float, [cell or "nan" for cell in cells]), float)
-    except ValueError:
+        return cells.cast(pa.float64()).to_numpy(False)
+    except pa.ArrowInvalid:
         return None

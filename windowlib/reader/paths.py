@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from windowlib import checks
@@ -17,16 +18,13 @@ HIDDEN = re.compile(r"\.|~\$|__MACOSX|_SUCCESS$|(_common)?_metadata$")
 PROSE = re.compile(r"readme\.\w+$|.*\[des\]", re.IGNORECASE)
 
 
-def find(source: Source | Iterable[Source], notes: list[str]) -> list[tuple[Path, Partition]]:
-    given = [source] if isinstance(source, str | os.PathLike) else source
-    if not isinstance(given, Iterable) or hasattr(given, "columns"):
-        raise InputError(f"read_prices takes paths, not a {type(source).__name__}.")
+def find(source: Any, notes: list[str]) -> list[tuple[Path, Partition]]:
+    lone = isinstance(source, str) or not isinstance(source, Iterable) or hasattr(source, "columns")
     found = []
-    for item in given:
+    for item in [source] if lone else source:
         if not isinstance(item, str | os.PathLike):
             raise InputError(f"read_prices takes paths, not a {type(item).__name__}.")
-        path = Path(item).expanduser()
-        if not path.exists():
+        if not (path := Path(os.path.expanduser(item))).exists():
             raise InputError(f"There is no file or folder {item}.")
         if not (inside := _inside(path, {}, notes) if path.is_dir() else [(path, {})]):
             raise InputError(
@@ -44,9 +42,7 @@ def is_table(name: str) -> bool:
 
 
 def stem(name: str) -> str:
-    while name.lower().endswith(SUFFIXES):
-        name = name.rpartition(".")[0]
-    return name
+    return stem(name.rpartition(".")[0]) if name.lower().endswith(SUFFIXES) else name
 
 
 def _inside(folder: Path, above: Partition, notes: list[str]) -> list[tuple[Path, Partition]]:
@@ -55,10 +51,8 @@ def _inside(folder: Path, above: Partition, notes: list[str]) -> list[tuple[Path
     tables = [p for p in entries if p.is_file() and is_table(p.name)]
     tables = [p for p in tables if p.suffix.lower() != ".zip"] or tables
     parts = [] if tables else [p for p in entries if p.is_dir() and "=" in p.name]
-    if (others := set(entries) - {*tables, *parts}) and (tables or parts):
-        warn(
-            notes, f"{folder.name}: did not read {checks.listing(sorted(p.name for p in others))}."
-        )
+    if (tables or parts) and (others := sorted(p.name for p in {*entries} - {*tables, *parts})):
+        warn(notes, f"{folder.name}: did not read {checks.listing(others)}.")
     found = [(path, above) for path in tables]
     for part in parts:
         key, _, value = part.name.partition("=")

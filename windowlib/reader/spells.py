@@ -2,15 +2,15 @@
 
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader import dates, formats, numerals
-from windowlib.reader.cells import RECALCULATE, UNSAVED, Cell, Options, text, word
+from windowlib.reader.cells import RECALCULATE, UNSAVED, Options, Sheet, word
 from windowlib.reader.vocabulary import field, rank
 
 AROUND = "(date|dt|mbr|member|membership|effective|index|valid|of|on|at|(in|ex)clusive)*"
@@ -30,86 +30,71 @@ REMARK = re.compile(r"^(#|```|Total$|$)|: |[a-z] [a-z]")
 def read_spells(source: str | os.PathLike[str] | pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """→ one row a spell: `ticker`, `start` and `end`, with NaT where it is open."""
     if isinstance(source, pd.DataFrame):
-        sheet = formats.of_frame("members", source, index="ticker")
-    elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
-        sheet, *others = formats.load(
-            Path(source).expanduser(), Options(), notes, lambda rows: any(map(_columns, rows[:50]))
-        )
+        sheet = formats.of_frame(Sheet("members", Options(), notes), source, index="ticker")
+    elif os.path.isfile(path := os.path.expanduser(str(source))):
+        sheet, *others = formats.load(Path(path), Options(), notes, _header)
         if others:
             raise InputError(f"{source} holds several tables. Save the members as a file alone.")
     else:
         raise InputError(f"members must be a DataFrame or a file, and there is no file {source}.")
-    rows = {line: list(map(text, row)) for line, row in enumerate(sheet.rows, start=1)}
-    top, positions = _header(sheet.name, rows)
+    if not (header := _header(sheet)):
+        widest = max(sheet.head, key=lambda row: sum(map(bool, row)), default=[])
+        raise InputError(
+            f"{sheet.name} needs the columns ticker, start and end, with end empty for a present "
+            f"member. It has {checks.listing(filter(None, widest)) or 'none'}."
+        )
+    top, candidates = header
+    names = [*map(str.strip, next(iter(sheet[top - 1 :])))]
+    for limit, found in zip(LIMITS, candidates[1:], strict=True):
+        if len(found) > 1:
+            both = checks.listing(names[k] for k in found)
+            raise sheet.error(f"{both} could each be the {limit}. Keep one.")
 
-    lines: list[int] = []
-    tickers, stamps = [], []
-    for line, row in rows.items():
-        if line <= top or not any(row) or row == rows[top]:
+    tickers: dict[int, str] = {}  # by line
+    stamps = []
+    for line, row in enumerate(([*map(str.strip, row)] for row in sheet[top:]), start=top + 1):
+        if not any(row) or row == names:
             continue
-        ticker, *limits = ("".join(row[k : k + 1]) for k in positions)
-        if any(row[len(rows[top]) :]):
-            raise InputError(f"{sheet.name}, row {line} has more cells than the header.")
+        ticker, *limits = ("".join(row[k : k + 1]) for k, *_ in candidates)
+        if any(row[len(names) :]):
+            raise sheet.error("has more cells than the header.", line)
         if UNSAVED in (ticker, *limits):
-            raise InputError(f"{sheet.name}, row {line} has {UNSAVED}. {RECALCULATE}.")
-        caption = not (lines or ticker or re.search(r"\d", "".join(limits)))  # such as units
+            raise sheet.error(f"has {UNSAVED}. {RECALCULATE}.", line)
+        caption = not (tickers or ticker or re.search(r"\d", "".join(limits)))  # such as units
         lone = len(row) == 1 and re.search("[a-z] ", ticker)
         if caption or lone or (not any(row[1:]) and REMARK.search(ticker)):
             warn(notes, f"{sheet.name}, row {line} ({row[0][:40]}) is no spell and was left out.")
-            continue
-        if not ticker:
-            raise InputError(f"{sheet.name}, row {line} has no ticker.")
-        lines.append(line)
-        tickers.append(ticker)
-        stamps += [_stamp(f"{sheet.name}, row {line}: {ticker}", cell) for cell in limits]
-    if not lines:
-        raise InputError(f"{sheet.name} has a header but no spells below it.")
+        elif ticker:
+            tickers[line] = ticker
+            stamps += [_stamp(sheet.about(ticker, line), cell) for cell in limits]
+        else:
+            raise sheet.error("has no ticker.", line)
+    if not tickers:
+        raise sheet.error("has a header but no spells below it.")
 
-    given = [k for k, stamp in enumerate(stamps) if stamp]
-    days = pd.Series(pd.NaT, range(len(stamps)), "datetime64[us]")
-    if given:
-        cells, places = [stamps[k] for k in given], [lines[k // 2] for k in given]
-        remedy = "write the dates as YYYY-MM-DD"
-        times = dates.parse(sheet.name, cells, places, None, notes, remedy=remedy)
-        days[given] = times["day"].to_numpy()
-    starts, ends = days.to_numpy().reshape(-1, 2).T
-    spells = pd.DataFrame({"ticker": tickers, "start": starts, "end": ends})
-    if len(backwards := spells[spells["end"] < spells["start"]]):
-        ticker, start, end = backwards.iloc[0]
-        raise InputError(
-            f"{sheet.name}, row {lines[backwards.index[0]]}: {ticker} ends on {end:%Y-%m-%d}, "
-            f"before it starts on {start:%Y-%m-%d}."
-        )
+    lines, days = np.repeat([*tickers], 2), np.full(len(stamps), "NaT", "datetime64[us]")
+    if (given := np.array(stamps) != "").any():
+        cells, remedy = pd.Categorical(stamps)[given], "write the dates as YYYY-MM-DD"
+        days[given] = dates.parse(sheet, cells, lines[given], remedy=remedy)["day"]
+    spells = pd.DataFrame({"ticker": [*tickers.values()], "start": days[::2], "end": days[1::2]})
+    for k, ticker, start, end in spells[spells["end"] < spells["start"]].itertuples():
+        message = f"{ticker} ends on {end:%Y-%m-%d}, before it starts on {start:%Y-%m-%d}."
+        raise sheet.error(message, lines[2 * k])
     return spells
 
 
-def _columns(row: Sequence[Cell]) -> list[list[int]]:
-    """If this row is the header, the candidates for the ticker, the start and the end."""
-    words = list(map(word, row))
-    named = [k for k, cell in enumerate(row) if field(cell) == "ticker"]
-    # In Compustat's lists, tic is the index's and co_tic the member's.
-    named.sort(key=lambda k: (words[k] != "cotic", rank(row[k])))
-    limits = [
-        [k for k, name in enumerate(words) if re.fullmatch(f"{AROUND}({pattern}){AROUND}", name)]
-        for pattern in LIMITS.values()
-    ]
-    return [named, *limits] if named and all(limits) else []
-
-
-def _header(name: str, rows: dict[int, list[str]]) -> tuple[int, list[int]]:
-    """The line of the header, and the positions of the ticker, the start and the end."""
-    for line, row in list(rows.items())[:50]:
-        if columns := _columns(row):
-            for limit, found in zip(LIMITS, columns[1:], strict=True):
-                if len(found) > 1:
-                    both = checks.listing(row[k] for k in found)
-                    raise InputError(f"{name}: {both} could each be the {limit}. Keep one.")
-            return line, [found[0] for found in columns]
-    widest = max(list(rows.values())[:50], key=lambda row: sum(map(bool, row)), default=[])
-    raise InputError(
-        f"{name} needs the columns ticker, start and end, with end empty for a present member. "
-        f"It has {checks.listing(filter(None, widest)) or 'none'}."
-    )
+def _header(sheet: Sheet) -> tuple[int, list[list[int]]] | None:
+    """The line of the header, and the columns that could be the ticker, the start and the end."""
+    for line, row in enumerate(sheet.head, start=1):
+        words = list(map(word, row))
+        named = [k for k, cell in enumerate(row) if field(cell) == "ticker"]
+        # In Compustat's lists, tic is the index's and co_tic the member's.
+        named.sort(key=lambda k: (words[k] != "cotic", rank(row[k])))
+        patterns = (f"{AROUND}({pattern}){AROUND}" for pattern in LIMITS.values())
+        limits = [[k for k, name in enumerate(words) if re.fullmatch(p, name)] for p in patterns]
+        if named and all(limits):
+            return line, [named, *limits]
+    return None
 
 
 def _stamp(place: str, cell: str) -> str:

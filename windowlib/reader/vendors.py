@@ -10,7 +10,8 @@ import pandas as pd
 
 from windowlib.errors import InputError
 from windowlib.reader import clock, datastream, french
-from windowlib.reader.cells import Cell, Options, Sheet, text, word
+from windowlib.reader.cells import Sheet, word
+from windowlib.reader.dates import is_date
 
 
 class Recipe(NamedTuple):
@@ -27,7 +28,7 @@ class Vendor:
     name: str
     # Patterns that must each match a cell near the top, in lower case without spaces or _.
     signature: str
-    tidy: Callable[[Sheet, Options, list[str]], Sheet] = lambda sheet, *_: sheet
+    tidy: Callable[[Sheet], Sheet] = lambda sheet: sheet
     # Each heading's long form, which WRDS may write instead.
     labels: Mapping[str, str] = field(default_factory=dict)
     header: str = ""  # for its files that have none
@@ -45,12 +46,12 @@ class Vendor:
         patterns = "|".join(recipe.headings.replace(" ", "|") for recipe in self.recipes)
         return bool(patterns and re.fullmatch(patterns, word(heading)))
 
-    def short(self, cell: Cell) -> Cell:
+    def short(self, cell: str) -> str:
         """The heading prccd, for "Price - Close - Daily" or "(prccd) Price - Close - Daily"."""
-        if given := re.match(r"\((\w+)\) ", text(cell)):
+        if given := re.match(r"\((\w+)\) ", cell):
             return given[1]
-        label = word(cell)
-        return next((n for n, long in self.labels.items() if re.fullmatch(long, label)), cell)
+        long = re.fullmatch(f"({')|('.join(self.labels.values())})", word(cell))
+        return list(self.labels)[long.lastindex - 1] if long and long.lastindex else cell
 
 
 def _crsp_return(ret: pd.DataFrame, dlret: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -82,7 +83,6 @@ def _compustat(price: pd.DataFrame, *factors: pd.DataFrame) -> pd.DataFrame:
     return price
 
 
-DECIMAL = re.compile(r"-?\d+\.\d+")
 CLOSE = (Recipe("close|priceclose"),)  # coins pay no dividends and do not split
 VENDORS = (
     Vendor(
@@ -133,7 +133,7 @@ VENDORS = (
             "trfd": "dailytotalreturnfactor",
             "trfm": "monthlytotalreturnfactor",
             "qunit": "pricequotationunit",
-            "curcdd": "isocurrencycode(daily|monthly)",
+            "curcdd": "isocurrencycodedaily|isocurrencycodemonthly",
         },
         date="datadate",
         tickers="tic tickersymbol gvkey+iid gvkey isin sedol cusip conm",
@@ -217,12 +217,13 @@ UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")
 
 
 def recognise(sheet: Sheet) -> Vendor:
-    cells = {c for row in sheet.rows[:40] for c in map(text, row) if not DECIMAL.fullmatch(c)}
+    rows = (row[:20] if any(map(is_date, row[:20])) else row for row in sheet.head[:40])
+    cells = {cell for row in rows for cell in row}
     parts = {part for cell in cells for part in re.split("[ _.]", cell)}  # of PRC_KO or KO.PRC
 
     def signed(vendor: Vendor) -> bool:
         names = [*map(vendor.short, cells), *parts] if vendor.labels else cells
-        top = re.sub("[ _]", "", "\n".join(map(text, names)))
-        return all(re.search(f"(?im)^({pattern})$", top) for pattern in vendor.signature.split())
+        lines = re.sub("[ _]", "", "\n".join(names))
+        return all(re.search(f"(?im)^({p})$", lines) for p in vendor.signature.split())
 
     return next(filter(signed, VENDORS), UNKNOWN)

@@ -3,7 +3,7 @@
 import functools
 import re
 
-from windowlib.reader.cells import Cell, text, word
+from windowlib.reader.cells import word
 from windowlib.reader.vendors import VENDORS
 
 # Patterns in lower case without accents or punctuation. Within a kind, the better comes first.
@@ -31,6 +31,7 @@ WORDS = {
     "(sec|security|stock|asset|company|firm|fund|coin|instrument|ts)(id|code)",
     "date": "date dates datum data fecha datetime timestamp day month period tradedate index",
 }
+CALENDAR = {"year", "quarter", "month", "week", "day", "weekday"}
 PRICES = {"adjusted", "close", "price"}
 EXTRAS = {"range", "quote", "other", "never"}
 ENTRIES = [
@@ -44,12 +45,16 @@ TRIMMINGS = re.compile(r"^\d\. |\((USD|EUR|GBP|CHF|JPY|[LR]\d|\W+)\)$")  # 4. cl
 
 
 @functools.lru_cache(4096)
-def rank(name: Cell) -> int:
+def rank(name: str) -> int:
     """Lower for the better of two names of one kind: Close before Last, Symbol before Name."""
-    match = PATTERN.fullmatch(word(TRIMMINGS.sub("", text(name))))
+    match = PATTERN.fullmatch(word(TRIMMINGS.sub("", name.strip())))
     return int(match.lastgroup[1:]) if match and match.lastgroup else -1
 
 
-def field(name: Cell) -> str:
+def field(name: str) -> str:
     """The kind of column that a name stands for; a name that means nothing is "plain"."""
     return "plain" if rank(name) < 0 else ENTRIES[rank(name)][0]
+
+
+def says_date(name: str) -> bool:
+    return field(name) == "date" or word(name) == "time"

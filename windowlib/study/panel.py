@@ -13,6 +13,7 @@ from windowlib.method.problem import Room
 from windowlib.prices.days import Day, calendar, day
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.repeats import merge
+from windowlib.reader.tables import by_day
 from windowlib.study import rates, signs, universe
 from windowlib.study.settings import Settings
 
@@ -123,6 +124,8 @@ def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         raise InputError(f"prices has the column {fields[0]}. It must hold only closes, by asset.")
     values = prices.to_numpy(float, na_value=np.nan)
     table = pd.DataFrame(values, calendar("prices", prices.index), names, copy=False)
+    if not getattr(prices.index, "is_normalized", prices.index.inferred_type != "datetime"):
+        return by_day(table, prices.index, notes)
     return merge("prices", table, notes).sort_index()
 
 
