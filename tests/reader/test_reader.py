@@ -357,3 +357,9 @@ def test_a_few_tickers_that_look_like_fields_do_not_make_a_broad_market_one_asse
     names = ["PX", "LOW", "OPEN", "VAR", *(f"T{k}" for k in range(20))]
     wide = pd.DataFrame(2.5, DAYS, names)
     same(read(wide.to_csv()), wide)
+
+
+@pytest.mark.parametrize("dtype", ["datetime64[us]", "float32", "Int64", "boolean", "string", "O"])
+def test_parquet_columns_of_any_type_may_be_blank(read, dtype):
+    table = TABLE.assign(C=pd.Series(None, DAYS, dtype), D=pd.array([7, None, 8], "Int64"))
+    same(read(table.to_parquet()), TABLE.assign(C=np.nan, D=[7, np.nan, 8]))

@@ -139,8 +139,8 @@ def of_frame(sheet: Sheet, frame: pd.DataFrame, index: str) -> Sheet:
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.rename_axis([level or index for level in frame.index.names])
         frame = frame.reset_index(col_level=-1, allow_duplicates=True)
-    columns = (c if c.dtype == object else c.astype("category") for _, c in frame.items())
-    texts = [pa.array(np.asarray(c.map(_cell, na_action=None)), TEXT) for c in columns]
+    coded = (pd.factorize(c.map(_cell) if c.dtype == object else c) for _, c in frame.items())
+    texts = [pa.array(["", *map(_cell, values)], TEXT).take(codes + 1) for codes, values in coded]
     by_row = np.arange(frame.size).reshape(frame.shape[::-1]).T.ravel()
     flat = pa.concat_arrays([*texts, pa.array([], TEXT)]).take(by_row)
     body = sheet.with_cells(flat, np.full(len(frame), len(texts)))
