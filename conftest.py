@@ -26,9 +26,6 @@ if PRICES := os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
     PRICES = os.environ["WINDOWLIB_DATA"] = str(Path(PRICES).resolve())
 
 WAYS = r"(?m)^(Recomputed|Replayed|Redrawn): .*\n"
-# Among 500 stocks, the 10-day least-variance expert amplifies rounding from day to day, so its
-# path depends on the processor. Its rows are held to the two decimals that are shown of them.
-UNSTABLE = "S&P members 2020–26,Least variance,long,"
 
 
 def pytest_configure(config):
@@ -53,12 +50,7 @@ class SavedTables(pytest.Item):
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
                 new, old = numbers(made), numbers(committed)
-                pd.testing.assert_frame_equal(new, old, atol=5e-3, obj=made.name)
-                lines = committed.read_text("utf-8").splitlines()
-                loose = [k for k, line in enumerate(lines) if line.startswith(UNSTABLE)]
-                pd.testing.assert_frame_equal(
-                    new.drop(loose), old.drop(loose), atol=1e-4, obj=made.name
-                )
+                pd.testing.assert_frame_equal(new, old, atol=1e-4, obj=made.name)
 
     def reportinfo(self):
         return self.path, 0, "saved tables"

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from windowlib.companion import trials
 from windowlib.show import intervals
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,13 +21,14 @@ def pages(figures: Path = ROOT / "figures") -> dict[Path, str]:
         index, header = list(range(keys)), list(range(heads))
         return pd.read_csv(figures / f"{name}.csv", index_col=index, header=header)
 
-    gaps = pd.concat([read("markets_packaged"), read("markets_more")]).query('windows != "long"')
+    def by_market(name: str, keys: int) -> pd.DataFrame:
+        return trials.grouped(read(name, keys + 1))
 
-    def tally(experts: str, learner: str, against: str, measure: str = "Sharpe") -> Any:
-        """How a learner did over the markets, with the paper's windows."""
-        rows = gaps[gaps["measure"].str.contains(measure)]
-        counts = intervals.tally(rows, ["experts", "strategy", "against"])
-        return counts.to_dict("index")[experts, learner, against]
+    def tally(name: str, first: str, against: str) -> list[dict[Any, Any]]:
+        """One comparison of a table of gains: in the explored markets, and in those held out."""
+        gains = by_market(name, 2)
+        own = gains.xs((first, against), level=gains.index.names[2:])
+        return intervals.tally(own, []).to_dict("records")
 
     def verdict(holds: bool, convention: bool = False) -> str:
         if not holds:
@@ -39,7 +41,7 @@ def pages(figures: Path = ROOT / "figures") -> dict[Path, str]:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(read=read, tally=tally, verdict=verdict)
+    environment.globals.update(read=read, by_market=by_market, tally=tally, verdict=verdict)
     environment.filters["n"] = lambda value, digits=2: f"{value:z,.{digits}f}".replace("-", "−")
     verdicts, findings = (
         environment.get_template(f"{name}.md.jinja").render() for name in ("verdicts", "findings")

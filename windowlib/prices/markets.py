@@ -122,7 +122,7 @@ def _not_free(_: Path) -> pd.DataFrame:
 
 def _abroad(name: str, title: str, **arguments: str) -> tuple[str, Recipe]:
     def missing(_: Path) -> pd.DataFrame:
-        raise DownloadError("It cannot be downloaded; docs/downloads.md says how it was made.")
+        raise DownloadError("It cannot be downloaded; notebook 10 says how it was made.")
 
     return name, Recipe(title, f"abroad/{name}.csv", missing, arguments)
 

@@ -1,55 +1,53 @@
-"""Differences with their intervals, for many markets at once."""
+"""Gains with their 95% intervals, in many markets at once.
 
-from collections.abc import Mapping, Sequence
+A table of them has the columns gain, low and high. Its index has the levels "markets", for the
+group, and "market", and then whatever tells the comparisons apart.
+"""
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from windowlib.show import plots
 
 
-def forest(ax: Axes, gaps: pd.DataFrame, rows: Sequence[str], title: str, xlabel: str) -> None:
-    """`gaps` has the columns market, strategy, difference, low and high.
-
-    Each market of `rows` gets a band. A dot is filled where its interval excludes zero.
-    """
-    groups = gaps.groupby("strategy", sort=False)
-    for k, (name, own) in enumerate(groups):
-        colour = plots.line_style(str(name)).get("color", "#222222")
-        place = own["market"].map(list(rows).index) + 0.27 * (k - (len(groups) - 1) / 2)
-        faces = np.where((own["low"] > 0) | (own["high"] < 0), colour, "white")
-        label = str(name) if len(groups) > 1 else None
-        ax.hlines(place, own["low"], own["high"], colour, linewidth=1.2, label=label or "")
-        ax.scatter(own["difference"], place, 16, faces.tolist(), edgecolors=colour, zorder=3)
-    for band in range(0, len(rows), 2):
-        ax.axhspan(band - 0.5, band + 0.5, color="#f4f4f4", zorder=0)
-    ax.axvline(0, color="black", linewidth=0.8)
-    ax.set_yticks(range(len(rows)), rows)
-    ax.set(title=title, xlabel=xlabel, ylim=(len(rows) - 0.5, -0.5))
-    ax.tick_params(axis="y", length=0)
-    ax.grid(False, axis="y")
-
-
-def forests(panels: Mapping[str, pd.DataFrame], title: str, columns: int = 3) -> plots.Picture:
-    """A `forest` for each titled table, whose column "measure" names the horizontal axis."""
-    every = pd.concat(panels.values())
-    markets, rows = list(every["market"].unique()), -(-len(panels) // columns)
-    series = max(table["strategy"].nunique() for table in panels.values())
-    height = 0.7 + rows * (0.8 + len(markets) * (0.12 + 0.045 * series))
-    figure, axes = plots.canvas(title, columns, rows, (10, height), sharey=True)
-    for ax, (name, gaps) in zip(axes, panels.items(), strict=False):
-        forest(ax, gaps, markets, name, gaps["measure"].iloc[0])
+def strips(gains: pd.DataFrame, by: str, title: str, xlabel: str) -> plots.Picture:
+    """A row for each value of the level `by`, a dot for each market, and a panel for each group."""
+    rows, groups = list(gains.index.unique(by)), gains.groupby("markets", sort=False)
+    size = 10, 1.6 + 0.42 * len(rows)
+    figure, axes = plots.canvas(title, len(groups), size=size, sharex=True, sharey=True)
+    for ax, (group, table) in zip(axes, groups, strict=True):
+        for name, own in table.groupby(by, sort=False):
+            row, sure = rows.index(name), ((own["low"] > 0) | (own["high"] < 0)).to_numpy()
+            x, y = own["gain"].to_numpy(), row + np.linspace(-0.22, 0.22, len(own))
+            ax.scatter(x[sure], y[sure], 20, "#222222", label="a market, beyond luck")
+            ax.scatter(x[~sure], y[~sure], 20, "white", edgecolors="#222222", label="within luck")
+            ax.vlines(np.median(x), row - 0.38, row + 0.38, "#AA4499", lw=2.2, label="median")
+        ax.axvline(0, color="black", linewidth=0.8, zorder=0.9)
+        ax.set_yticks(range(len(rows)), rows)
+        ax.set(title=f"{group} ({len(table.index.unique('market'))} markets)", xlabel=xlabel)
+        ax.set_ylim(len(rows) - 0.5, -0.5)
     return plots.legend(figure)
 
 
-def tally(gaps: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """For each group: in how many markets the difference is positive, and beyond luck."""
+def tally(gains: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """For each group of markets and comparison: how often the gain is positive, and beyond luck."""
     counts = {
-        "markets": 1,
-        "ahead": gaps["difference"] > 0,
-        "ahead beyond luck": gaps["low"] > 0,
-        "behind beyond luck": gaps["high"] < 0,
+        "of": 1,
+        "ahead": gains["gain"] > 0,
+        "surely ahead": gains["low"] > 0,
+        "surely behind": gains["high"] < 0,
     }
-    groups = gaps.assign(**counts).groupby(by, sort=False)
-    return groups[list(counts)].sum().assign(**{"median gain": groups["difference"].median()})
+    groups = gains.assign(**counts).groupby(["markets", *by], sort=False)
+    return groups[list(counts)].sum().assign(median=groups["gain"].median())
+
+
+def summary(gains: pd.DataFrame, *by: str, decimals: int = 2) -> pd.DataFrame:
+    """`tally` in words, with the groups of markets side by side."""
+    found = tally(gains, list(by))
+    words = {
+        "ahead in": found.apply("{0[ahead]:.0f} of {0[of]:.0f}".format, axis=1),
+        "beyond luck": found.apply("{0[surely ahead]:.0f} : {0[surely behind]:.0f}".format, axis=1),
+        "median gain": found["median"].map(f"{{:+z.{decimals}f}}".format),
+    }
+    groups = pd.DataFrame(words).groupby("markets", sort=False)
+    return pd.concat({name: own.droplevel("markets") for name, own in groups}, axis=1)
