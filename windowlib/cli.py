@@ -12,7 +12,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from windowlib import __version__
 from windowlib.errors import InputError, InputWarning, NotebookError
@@ -69,7 +69,7 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
     "solver": (str, "NAME", "fast (the default), or cvxpy for the slow reference"),
 }
 ARGUMENTS = (*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "ticker_column")
-COMPILING = "Compiling for this machine. Later runs start at once."
+COMPILING = "Compiling for this machine. Later runs are much quicker."
 EXAMPLES = """examples:
   windowlib run
   windowlib run prices.csv --benchmark SP500 --start 2015 --out report
@@ -139,8 +139,7 @@ def parser() -> argparse.ArgumentParser:
         help="set a notebook parameter; lists are written with commas",
     )
     add("--out", type=Path, metavar="DIR", help="default: figures/, or with -p figures/custom/")
-    about = "fetch missing prices, rather than replay stored results"
-    add("--download", action="store_true", default=argparse.SUPPRESS, help=about)
+    add("--download", action="store_true", help="fetch missing prices, rather than replay results")
     return top
 
 
@@ -163,7 +162,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, NotebookError, OSError) as error:
         terminal.tell("windowlib", error)
         return 2 if isinstance(error, InputError) else 1
-    except MemoryError:
+    except (MemoryError, ImportError, RuntimeError) as error:
+        # Loading a library and starting a thread have their own words for it.
+        if not (isinstance(error, MemoryError) or re.search("map segment|new thread", str(error))):
+            raise
         terminal.tell("windowlib", "out of memory. Use fewer assets, dates or windows.")
         return 1
     except KeyboardInterrupt:
@@ -203,16 +205,19 @@ class Terminal:
     def tell(self, label: str, message: object) -> None:
         if (text := self.reworded(str(message))) not in self.told:
             self.told.add(text)
-            print(f"{label}: {text}", file=sys.stderr)
+            self._print(f"{label}: {text}", sys.stderr)
 
     def say(self, text: str, wrap: bool = True) -> None:
-        """Print a paragraph. A reader that has left, as `head` does, must not cost the report."""
         width = min(shutil.get_terminal_size().columns, 100) - 1
         fill = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
+        self._print(("\n".join(map(fill, text.split("\n"))) if wrap else text) + "\n", sys.stdout)
+
+    def _print(self, text: str, stream: TextIO) -> None:
+        """A reader that has left, as `head` does, must not cost the user the report."""
         try:
-            print(*(map(fill, text.split("\n")) if wrap else [text]), "", sep="\n", flush=True)
+            print(text, file=stream, flush=True)
         except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             if not isinstance(error, BrokenPipeError):
                 self.tell("Warning", f"The answer could not be printed: {error.strerror}.")
 

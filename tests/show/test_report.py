@@ -146,8 +146,9 @@ def test_a_run_does_not_wait_for_what_it_does_not_use(prices, tmp_path):
 
 def test_a_closed_pipe_does_not_lose_the_report(prices, tmp_path):
     prices.to_csv(tmp_path / "p.csv")
-    command = [sys.executable, "-m", "windowlib", "run", "p.csv", "--windows=3,9", "--out=out"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
+    words = "-m windowlib run p.csv --windows=3,9 --cost=5% --out=out"  # which gives a warning
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([sys.executable, *words.split()], cwd=tmp_path, **pipes) as process:
         process.stdout.close()
     assert process.returncode == 0
     assert (tmp_path / "out" / "report.html").exists()
@@ -294,7 +295,11 @@ def test_a_full_disk_leaves_the_earlier_results_whole(run, monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [(MemoryError(), "out of memory"), (OSError(errno.EIO, "I/O error", "p"), "I/O error: 'p'")],
+    [
+        (MemoryError(), "out of memory"),
+        (ImportError("a.so: failed to map segment"), "out of memory"),
+        (OSError(errno.EIO, "I/O error", "p"), "I/O error: 'p'"),
+    ],
 )
 def test_a_failing_machine_gets_a_message(run, monkeypatch, capsys, fault, message):
     def failing(*_, **__):
@@ -313,3 +318,16 @@ def test_compiling_is_announced_only_when_it_happens(monkeypatch):
             loop(1)
     assert heard == [True]
     exec(first_run.REHEARSAL)  # its process is not listened to, so a fault would go unseen
+
+
+def test_reproduce_is_told_whether_to_download(monkeypatch):
+    asked = []
+    target = "windowlib.companion.reproduce.reproduce"
+    monkeypatch.setattr(target, lambda *_, out, download: asked.append(download))
+    assert cli.main(["reproduce", "3"]) == cli.main(["reproduce", "3", "--download"]) == 0
+    assert asked == [False, True]
+
+
+def test_a_formula_is_made_inert_in_any_level_of_the_rows():
+    table = pd.DataFrame({"v": [0.1, -2.0]}, [["=x", "'=x"], ["@y", "z"]])
+    assert tables.to_csv(table) == ",,v\n'=x,'@y,0.1\n'=x,z,-2.0\n"

@@ -68,6 +68,9 @@ class Picture(Figure):
         buffer = io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a script it lacks
+            if how["format"] == "svg" and (layout := self.get_layout_engine()):
+                layout.execute(self)
+                self.set_layout_engine(None)  # or saving would draw everything twice
             self.savefig(buffer, **how)
         return buffer.getvalue()
 

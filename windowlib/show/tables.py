@@ -158,4 +158,9 @@ def to_csv(table: pd.DataFrame) -> str:
 
     if (table.dtypes == "float64").all():
         table = table.astype(object)  # the same text, in half the time
-    return table.rename(index=inert, columns=inert).to_csv(lineterminator="\n")
+    if isinstance(rows := table.index, pd.MultiIndex):  # each label once, and not on every row
+        levels = [level.map(inert) for level in rows.levels]
+        table = table.set_axis(rows.set_levels(levels, verify_integrity=False))
+    else:
+        table = table.rename(index=inert)
+    return table.rename(columns=inert).to_csv(lineterminator="\n")
