@@ -68,7 +68,8 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
     "eta_scale": (float, "X", "a multiple of the tuned learning rate (default: 1)"),
     "solver": (str, "NAME", "fast (the default), or cvxpy for the slow reference"),
 }
-ARGUMENTS = (*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "ticker_column")
+ARGUMENTS = [*STUDY, "drift", "kind", "dayfirst", "decimal", "encoding", "sheet", "column"]
+ARGUMENTS += ["ticker_column", "date_column"]
 COMPILING = "Compiling for this machine. Later runs are much quicker."
 EXAMPLES = """examples:
   windowlib run
@@ -124,6 +125,7 @@ def parser() -> argparse.ArgumentParser:
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or a table of French's files")
     add("--column", metavar="NAME", help="the price column of a long or one-asset file")
     add("--ticker-column", metavar="NAME", help="the column that names the assets of a long file")
+    add("--date-column", metavar="NAME", help="the column of dates, if a file has several")
 
     add = commands.add_parser(
         "reproduce", help="run the notebooks and write their figures", allow_abbrev=False

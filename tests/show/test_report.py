@@ -331,3 +331,9 @@ def test_reproduce_is_told_whether_to_download(monkeypatch):
 def test_a_formula_is_made_inert_in_any_level_of_the_rows():
     table = pd.DataFrame({"v": [0.1, -2.0]}, [["=x", "'=x"], ["@y", "z"]])
     assert tables.to_csv(table) == ",,v\n'=x,'@y,0.1\n'=x,z,-2.0\n"
+
+
+def test_the_column_of_dates_can_be_named(run, prices):
+    prices.assign(Announced=prices.index + pd.Timedelta(days=7)).to_csv("two.csv")
+    assert run("two.csv --windows 3,9 --date-column Announced --out o") == 0
+    assert pd.read_csv("o/weights.csv")["Date"].iloc[-1] == "2020-06-23"

@@ -19,7 +19,8 @@ from windowlib.reader.cells import Options
 from windowlib.reader.read import read_prices, read_sheet
 from windowlib.study.settings import Settings
 
-READING = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column", "ticker_column")
+READING: tuple[str, ...] = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
+READING += ("ticker_column", "date_column")
 TICKER = re.compile(r"(?=.*[A-Z])\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
 
 
@@ -66,9 +67,9 @@ def cost(text: str, dayfirst: bool | None, decimal: str | None) -> float | pd.Se
         tables = []
         for sheet in formats.load(path, options, notes):
             sheet = sheet.with_rows([_in_fractions(cell) for cell in row] for row in sheet)
-            tables.append(read_sheet(sheet, {}, options, notes)[0])
+            tables.append(read_sheet(sheet, {})[0])
     except InputError as error:
-        if not re.search("--(kind|column|ticker-column)", str(error)):  # those concern the prices
+        if not re.search("--(kind|(ticker-|date-)?column)", str(error)):  # those concern the prices
             raise
         raise InputError(
             f"{path} must hold a column of dates and one of rates from 0 up."

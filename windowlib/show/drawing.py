@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib as mpl
 import numpy as np
@@ -100,7 +101,8 @@ def legend(figure: Picture) -> Picture:
     }
     entries.pop("_nolegend_", None)
     if entries:
-        longest = max(map(len, "\n".join(entries).splitlines()))
+        texts = "\n".join(entries).splitlines()
+        longest = max(sum(1 + (east_asian_width(char) == "W") for char in text) for text in texts)
         fit = max(int(figure.get_figwidth() / (0.74 + 0.075 * longest)), 1)
         rows = -(-len(entries) // fit)
         columns = -(-len(entries) // rows)

@@ -11,7 +11,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, InputWarning
 from windowlib.study.results import Study
-from windowlib.study.scan import ARGUMENTS, scan
+from windowlib.study.scan import scan
 
 MEASURES = {"sharpe": "Sharpe ratio", "volatility": "yearly volatility (%)"}
 
@@ -68,9 +68,8 @@ def window_scan(
     lengths = sorted({*own, *(range(2, longest) if lengths is None else lengths)})
     if lengths[-1] > longest:
         raise InputError(f"To share its days, the study needs a window of {lengths[-1]} too.")
-    shared = {name: value for name, value in settings.items() if name in ARGUMENTS}
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the study gave them
-        after, before = (measured(t, measure, periods) for t in scan(prices, lengths, **shared))
+        after, before = (measured(t, measure, periods) for t in scan(prices, lengths, **settings))
     return pd.DataFrame({"after costs": after, "before costs": before}), levels
 
 
