@@ -14,6 +14,7 @@ from windowlib.study.run import experts_for
 from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
 
 ARGUMENTS = [n for n in DEFAULTS if n not in AFTER_EXPERTS] + ["drift", "lag", "trade_rate"]
+BATCH = 10_000_000  # weights at a time: 80 MB, and enough windows to keep the cores busy
 
 
 def scan_windows(
@@ -37,10 +38,14 @@ def scan(
     desk, room = desk_for(panel, s), panel.room(s)
     doubt_costs(desk.costs, panel.notes)
     net, gross, base = [], [], (panel.safe_returns, panel.periods_per_year)
-    for window in tqdm(s.windows, desc="Windows", delay=1, disable=None):
-        aims = experts_for(panel, s, [window])
-        _, book = desk.trade(trading.part_way(aims, panel.initial, s.trade_rate, room)[0])
-        net.append(account.metrics(book.net, book.turnover, *base))
-        gross.append(account.metrics(book.gross, book.turnover, *base))
+    size = max(BATCH // panel.eligible.size, 1)
+    with tqdm(total=len(s.windows), desc="Windows", delay=1, disable=None) as bar:
+        for first in range(0, len(s.windows), size):
+            aims = experts_for(panel, s, s.windows[first : first + size])
+            for path in trading.part_way(aims, panel.initial, s.trade_rate, room):
+                _, book = desk.trade(path)
+                net.append(account.metrics(book.net, book.turnover, *base))
+                gross.append(account.metrics(book.gross, book.turnover, *base))
+                bar.update()
     labels = pd.Index(s.windows, name="window"), list(account.METRICS)
     return pd.DataFrame(net, *labels), pd.DataFrame(gross, *labels)
