@@ -56,7 +56,9 @@ class Desk:
 
     @cached_property
     def _gaps(self) -> tuple[Indices, ...]:
-        return np.nonzero(~self.priced)
+        """Where an asset has no price, and may be wanted on that row or held from the last."""
+        wanted = delayed(self.eligible, True, self.lag)
+        return np.nonzero(~self.priced & (wanted | delayed(wanted, True, 1)))
 
     def trade(self, targets: Array) -> tuple[Array, account.Ledger]:
         """→ what is held from each close, and what that earned and cost."""
@@ -74,7 +76,7 @@ class Desk:
         )
         rules = trading, eligible, self.priced, self.halted
         held, (gross, traded) = np.empty_like(orders), np.empty((2, len(self.returns)))
-        market = self.returns, self.costs, self.initial
+        market = self.returns, self.costs, self.initial, self.initial.copy()
         _follow(orders, market, rules, self.drift or not daily, held, gross, traded)
         return held, account.Ledger(gross, traded, self.costs[:-1] * traded)
 
@@ -88,34 +90,38 @@ class Desk:
 @compiled
 def _follow(
     orders: Array,
-    market: tuple[Array, Array, Array],
+    market: tuple[Array, Array, Array, Array],
     rules: tuple[Mask, Mask, Mask, Mask],
     drift: bool,
     held: Array,
     gross: Array,
     traded: Array,
 ) -> None:
-    (y, costs, initial), (trading, eligible, priced, halted) = market, rules
-    drifted, assets = initial.copy(), len(initial)
+    (y, costs, initial, drifted), (trading, eligible, priced, halted) = market, rules
+    assets = len(initial)
     for t in range(len(held)):
         w, before = held[t], held[t - 1] if t else initial
         order, start = orders[t] if trading[t] else drifted, drifted if drift else before
-        _fill(order, start, drifted, priced[t], halted[t], w)
-        _evict(eligible[t], priced[t], halted[t], w)
+        hindered = 0
+        for i in range(assets):
+            w[i] = order[i]
+            hindered += (order[i] + drifted[i] > 0) & ~(priced[t, i] & eligible[t, i])
+        if hindered:
+            _fill(order, start, drifted, priced[t], halted[t], w)
+            _evict(eligible[t], priced[t], halted[t], w)
         if t == len(y):
             break
         earned = moved = liquid = 0.0
         for i in range(assets):
-            untouched = not priced[t, i] and w[i] == drifted[i]
-            moved += abs(w[i] - (drifted[i] if untouched else start[i]))
+            moved += abs(w[i] - start[i]) * (priced[t, i] | (w[i] != drifted[i]))
             earned += w[i] * y[t, i]
-            drifted[i] = w[i] * (1 + y[t, i])
-            liquid += 0.0 if halted[t + 1, i] else drifted[i]
+            liquid += w[i] * (1 + y[t, i]) * ~halted[t + 1, i]
         gross[t], traded[t] = earned, moved
         fee = costs[t] * moved if costs[t] * moved < liquid else 0.0
         kept = 1 - fee / liquid if fee else 1.0  # the fee comes out of what can be sold
+        stuck, free = 1 / (1 + earned - fee), kept / (1 + earned - fee)
         for i in range(assets):
-            drifted[i] *= (1.0 if halted[t + 1, i] else kept) / (1 + earned - fee)
+            drifted[i] = w[i] * (1 + y[t, i]) * (stuck if halted[t + 1, i] else free)
 
 
 @compiled

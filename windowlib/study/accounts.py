@@ -46,7 +46,7 @@ class Assets:
         held, ledger = self.desk.trade(targets)
         if held is targets or self.desk is self.on_paper:
             return Strategy(targets, ledger, ledger)
-        self.locked[self.desk.halted] |= held[self.desk.halted] > 1e-9
+        self.locked[:] |= self.desk.halted & (held > 1e-9)
         return Strategy(targets, ledger, self.on_paper.trade(targets)[1])
 
 
