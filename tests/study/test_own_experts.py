@@ -177,7 +177,7 @@ def test_a_sweeps_warnings_reach_the_caller_once(prices, jobs):
 
 
 def test_least_variance_experts_that_costs_would_freeze_are_warned_of(prices):
-    with pytest.warns(wl.InputWarning, match="risk_aversion 200"):
+    with pytest.warns(wl.InputWarning, match="risk_aversion=200"):
         frozen = wl.run_study(prices, (21,), mean_weight=0)
     lively = wl.run_study(prices, (21,), mean_weight=0, risk_aversion=200)
     assert frozen.metrics.loc["21-day", "turnover"] < lively.metrics.loc["21-day", "turnover"] / 10

@@ -18,9 +18,13 @@ F = TypeVar("F", bound=Callable[..., object])
 _ARITHMETIC = {"reassoc", "contract", "nsz", "nnan"}
 
 
-def compiled(function: F) -> F:
-    """Compile on first call, keep the result on disk, and let threads run it side by side."""
+def compiled(function: F, inner: bool = False) -> F:
+    """Compile on first call, keep the result on disk, and let threads run it side by side.
+
+    A loop cannot allocate an array, which spares it numba's reference counts.
+    """
     options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    options |= {"_nrt": False, "no_cpython_wrapper": inner}
     jit = partial(numba.njit, function, fastmath=_ARITHMETIC, **options)
     try:
         kernel: Any = jit(cache=True)
@@ -30,6 +34,11 @@ def compiled(function: F) -> F:
     if build := getattr(kernel, "compile", None):
         kernel.compile = lambda types: build(tuple(map(numba.types.unliteral, types)))
     return cast(F, kernel)
+
+
+def inner(function: F) -> F:
+    """A loop that only other loops call. It compiles sooner, but a call from Python would crash."""
+    return compiled(function, inner=True)
 
 
 def plain(values: object) -> Array:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from windowlib.method.arrays import Array, Indices, Mask, compiled
+from windowlib.method.arrays import Array, Indices, Mask, compiled, inner
 from windowlib.method.problem import Problem, Room
 
 # Stop when no trade gains more than this per unit, relative to the size of the gradient.
@@ -110,7 +110,7 @@ def _walk(returns: Array, costs: Array, limits: Any, factors: Any, out: Array, s
     return -1
 
 
-@compiled
+@inner
 def _roll(
     returns: Array, first: int, window: int, stale: bool, shrink: float, kappa: float, market: Array
 ) -> None:
@@ -137,7 +137,7 @@ def _roll(
         market[DIAGONAL, i] = shrink * max(market[SQUARES, i] - share * market[SUM, i] ** 2, 0.0)
 
 
-@compiled
+@inner
 def _open(market: Array, caps: Array, eligible: Mask, priced: Mask) -> int:
     """Start from yesterday's weights, moving what is over its ceiling. → the number held."""
     excess, held, room = 0.0, 0, 0.0
@@ -158,7 +158,7 @@ def _open(market: Array, caps: Array, eligible: Mask, priced: Mask) -> int:
     return held
 
 
-@compiled
+@inner
 def _portfolio_returns(returns: Array, first: int, market: Array, z: Array) -> None:
     """z = Xw."""
     mean = 0.0
@@ -172,7 +172,7 @@ def _portfolio_returns(returns: Array, first: int, market: Array, z: Array) -> N
         z[s] -= mean
 
 
-@compiled
+@inner
 def _margins(g: float, weight: float, before: float, ceiling: float, cost: float) -> Any:
     """What a little more of an asset costs, and what a little less saves; ±∞ if impossible."""
     more = g + (cost if weight >= before else -cost)
@@ -180,7 +180,7 @@ def _margins(g: float, weight: float, before: float, ceiling: float, cost: float
     return more if weight < ceiling else np.inf, less if weight > 0 else -np.inf
 
 
-@compiled
+@inner
 def _quote(
     returns: Array,
     first: int,
@@ -229,7 +229,7 @@ def _quote(
     return suspects > 0
 
 
-@compiled
+@inner
 def _enlist(
     market: Array, price: float, saving: float, unlisted: Mask, listed: Indices, size: int
 ) -> int:
@@ -244,7 +244,7 @@ def _enlist(
     return size
 
 
-@compiled
+@inner
 def _solve(
     x: Array,
     z: Array,
@@ -308,7 +308,7 @@ def _solve(
     return 0.0, 0.0, -1
 
 
-@compiled
+@inner
 def _corner(book: Array, a: int, direction: float) -> float:
     """Where f next bends or ends, as a weight goes up (+) or down (−)."""
     weight, before, ceiling = book[WEIGHT, a], book[BEFORE, a], book[CEILING, a]
@@ -317,7 +317,7 @@ def _corner(book: Array, a: int, direction: float) -> float:
     return before if weight > before else 0.0
 
 
-@compiled
+@inner
 def _append(
     a: int, n: int, x: Array, book: Array, scale: float, free: Indices, upper: Array, work: Array
 ) -> int:
@@ -343,7 +343,7 @@ def _append(
     return n + 1
 
 
-@compiled
+@inner
 def _remove(place: int, n: int, free: Indices, upper: Array) -> int:
     """Take free[place] out of the factor, and make it triangular again by rotations."""
     for k in range(n):
@@ -359,7 +359,7 @@ def _remove(place: int, n: int, free: Indices, upper: Array) -> int:
     return n - 1
 
 
-@compiled
+@inner
 def _newton(
     x: Array,
     z: Array,
