@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
     after = (1 - alpha) * after / after.sum() + alpha / 3
 
     figure, (ax,) = plots.canvas(
-        "One day of the method, with made-up numbers and no fees", size=(9, 3.7)
+        "One day of the method, with made-up numbers and no costs", size=(9, 3.7)
     )
     ax.set(xlim=(0, 100), ylim=(-1.45, 3.5))
     ax.axis("off")
@@ -94,8 +95,9 @@ class Market:
         if restart:
             sums[self.shift :] -= sums[self.shift - 1]
             sums[self.shift - 1] = np.nan
+        dashes = cycle(("-", "--", "-."))
         for (window, colour), curve in zip(self._colours.items(), sums.T, strict=True):
-            ax.plot(curve, label=f"{window}-day", color=colour)
+            ax.plot(curve, next(dashes), label=f"{window}-day", color=colour)
         self._mark(ax, len(losses))
         ax.set_ylabel("summed returns after costs (%)")
         ax.margins(y=0.12)
@@ -137,7 +139,7 @@ class Market:
         curves = [
             *right.lines[: len(self.windows)],
             *right.plot([], color="#D55E00", linewidth=2.5, label="our blend"),
-            *right.plot([], "k:", label="best with one switch"),
+            *right.plot([], "k:", label="comparator, one switch"),
         ]
 
         def redraw(cost: float, eta: float, alpha: float) -> None:
@@ -164,7 +166,8 @@ class Market:
 
     def _stack(self, ax: Axes, q: Array) -> None:
         names = [f"{window}-day" for window in self.windows]
-        ax.stackplot(np.arange(len(q)), q.T, labels=names, colors=list(self._colours.values()))
+        days, colours = np.arange(len(q)), self._colours.values()
+        ax.stackplot(days, q.T, labels=names, colors=colours, edgecolor="white", linewidth=0.4)
 
     def _mark(self, ax: Axes, days: int) -> None:
         ax.axvline(self.shift, color="black", linewidth=1)
