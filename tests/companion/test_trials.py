@@ -55,9 +55,9 @@ def test_a_positive_gain_is_the_better_one():
 
 def test_a_case_meets_controls_that_are_changed_alike(market):
     cases = {"slow": ("Hedge", {"trade_rate": 0.1}), "tight": ("Hedge", {"max_weight": 0.2})}
-    gains = TRIAL.cases(market, cases)["gain"]
+    gains = TRIAL.cases(market, cases | {"long": ("Hedge", {"windows": [197]})})["gain"]
     slow, usual = (TRIAL.levels(market, trade_rate=rate)["Sharpe ratio"] for rate in (0.1, 1))
-    assert list(gains.index.unique("case")) == ["slow"]  # four assets cannot meet that cap
+    assert list(gains.index.unique("case")) == ["slow"]  # too few assets, and too few days
     assert gains["slow", trials.USUAL] == pytest.approx(slow["Hedge"] - usual["Hedge"])
     assert gains["slow", "Longest window"] == pytest.approx(slow["Hedge"] - slow["20-day"])
 

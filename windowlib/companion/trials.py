@@ -80,12 +80,13 @@ class Trial:
     def cases(self, market: Market, cases: Cases, statistic: str = "sharpe") -> pd.DataFrame:
         """Each case against the CONTROLS under the same changes, and against unchanged Hedge.
 
-        A cap that leaves the experts no choice is left out.
+        A case is left out if its cap leaves no choice, or its own windows under two years.
         """
         study, found = self.study(market), {}
         usual, fewest = study.returns["Hedge"].rename(USUAL), study.eligible.sum(axis=1).min()
         for case, (strategy, changes) in cases.items():
-            if changes.get("max_weight", 1) * fewest > 1:
+            days = len(market.prices) - max(changes["windows"]) if "windows" in changes else np.inf
+            if changes.get("max_weight", 1) * fewest > 1 and days > 2 * YEAR:
                 returns = self.returns(market, **changes).join(usual, how="inner")
                 pairs = [(strategy, other) for other in (USUAL, *CONTROLS)]
                 found[case] = self.gains(returns, pairs, statistic).droplevel("strategy")
