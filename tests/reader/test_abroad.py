@@ -121,6 +121,12 @@ def test_a_funds_total_assets_are_no_second_asset(read, names, flow, scale):
     assert list(quietly(read, table.set_axis(["AAA", "BBB"], axis=1).to_csv())) == ["AAA", "BBB"]
 
 
+def test_a_fund_that_could_be_two_share_classes_draws_a_warning(read):
+    table = walks(120, ["单位净值", "总资产"], shared=0.008, own=0.002) * [1, 500]
+    with pytest.warns(wl.InputWarning, match="two fields of one asset"):
+        same(read(table.to_csv()), table)
+
+
 @pytest.mark.parametrize("count", [12, 30, 300])
 @pytest.mark.parametrize("assets", [2, 3, 12, 500])
 @pytest.mark.parametrize("own", [0.001, 0.01])

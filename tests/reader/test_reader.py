@@ -260,6 +260,8 @@ def test_relatives_given_as_prices_draw_a_warning(read, prices):
         ("Date,A\n13/01/2024,1\n01/14/2024,2\n", "one order"),
         ("Date,Open,Volume\n2024-01-02,1,2\n", "no closing price"),
         ("A,Date,B,Date\n1,2024-01-15,2,2024-01-16\n", "columns 2 and 4 hold different dates"),
+        ("A,Date,B,Date\n1,2024-01-15,2,2024-01-15\n1,2024-01-16,2,x\n", "different dates"),
+        ("Date,A,Date,B\n2024-01-15,1,2024-01-15,2\n2024-01-16,1,x,2\n2024-01-17,1", "'x' is not"),
         ('Datum,Kurs,Var%\n15.01.2024,42.512,"0,52%"\n', "--decimal"),
         ("Date,Open\n2024-01-02,1\n", "no closing price"),
         ("Date,Close,SMA\n2024-01-02,1,2\n", "--column"),

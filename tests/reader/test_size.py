@@ -94,8 +94,30 @@ def market():
     return pd.DataFrame(values.round(2), days, [f"T{k}" for k in range(200)])
 
 
+@given(st.lists(st.integers(55, 62), min_size=1, max_size=4), st.integers(0, 8), st.booleans())
+def test_the_cells_of_many_columns_are_those_of_each(lengths, first, gap):
+    rows = [[f"{n}:{k}" for k in range(length)] for n, length in enumerate(lengths)]
+    columns = [k for k in range(first, first + 53) if not (gap and k == 20)]
+    found = SHEET.with_rows([["title"], *rows])[1:].cells(columns).to_pylist()
+    assert found == [row[k] if k < len(row) else "" for row in rows for k in columns]
+
+
 def as_long(market):
     return market.rename_axis(columns="ticker").stack().rename("price")
+
+
+@pytest.mark.parametrize(
+    "form", [{}, {"na_rep": "NA", "quoting": 2}, {"sep": ";", "decimal": ",", "na_rep": "#N/A"}]
+)
+def test_tidy_files_never_need_the_careful_ways(read, market, form):
+    table = market.iloc[:30, :60].mask(np.eye(30, 60, dtype=bool))
+    with (
+        mock.patch.object(text, "_split_carefully", side_effect=AssertionError),
+        mock.patch.object(numerals, "_carefully", side_effect=AssertionError),
+    ):
+        for layout in (table, as_long(table)):
+            found = read(layout.to_csv(lineterminator="\r\n", **form))
+            np.testing.assert_array_equal(found[table.columns], table)
 
 
 @pytest.mark.parametrize(

@@ -101,9 +101,12 @@ class Sheet:
 
     def cells(self, columns: Sequence[int]) -> pa.Array:
         """Those of these columns, row by row. They are blank where a row has ended."""
-        at = self.rows.offsets.to_numpy()[:, None] + columns
-        absent = self.lengths[:, None] <= columns
-        return self.rows.values.take(pa.array(at.ravel(), mask=absent.ravel())).fill_null("")
+        first, values, count = self.rows.offsets.to_numpy(), self.rows.values, len(columns)
+        if count > 50 and (np.diff(columns) == 1).all() and (self.lengths > columns[-1]).all():
+            runs = self.rows.from_arrays(first + columns[0], np.full(len(self), count), values)
+            return runs.flatten()  # copies each row at once
+        at, absent = first[:, None] + columns, self.lengths[:, None] <= columns
+        return values.take(pa.array(at.ravel(), mask=absent.ravel())).fill_null("")
 
     def column(self, *ks: int) -> pd.Categorical:
         """One column as names, or several joined by hyphens."""
@@ -112,7 +115,7 @@ class Sheet:
         return joined.dictionary_encode().to_pandas().array
 
     def distinct(self, k: int) -> Iterator[str]:
-        """The cells of column k in any order, for a search that may end early."""
+        """The cells of column k for a search that may end early: the first, then in any order."""
         yield from (row[k] for row in self._spread if k < len(row))
         for n in range(0, len(self), 50_000):
             yield from map(str.strip, self[n : n + 50_000].cells([k]).unique().to_pylist())

@@ -73,7 +73,7 @@ def not_assets(sheet: Sheet, table: pd.DataFrame) -> str | None:
         size = steps.abs().median()
         others = table.columns[signed | (whole & wild & (size > 8 * size[prices.columns].max()))]
         totals = [b for a, b in permutations(prices, 2) if _is_total(prices[a], prices[b])]
-        if odd := checks.listing([*others, *totals]):
+        if odd := " or ".join([*others, *totals][:5]):
             raise sheet.error(
                 f"{odd} moves like a change, a volume or a fund's total assets, so this looks like "
                 f"one asset. {ask} If they are assets, head them with their tickers."
@@ -118,9 +118,10 @@ def _is_total(price: pd.Series, total: pd.Series) -> bool:
 def _twins(table: pd.DataFrame) -> str | None:
     """Two columns that nearly agree, on one row or the next, or that keep one proportion."""
     logs = np.log(table.dropna().to_numpy().T)
+    strict = 0.5 if len(logs) <= 3 and not "".join(table).isascii() else 30  # perhaps a fund
     for a, b in permutations(range(len(logs)) if logs.shape[1] >= 10 else (), 2):
         gap, lagged = logs[a] - logs[b], logs[a, 1:] - logs[b, :-1]
-        apart = min(np.abs(gap).mean(), np.abs(lagged).mean(), 30 * np.median(np.abs(np.diff(gap))))
+        apart = min(abs(gap).mean(), abs(lagged).mean(), strict * np.median(abs(np.diff(gap))))
         if gap.any() and apart < 0.3 * np.median(np.abs(np.diff(logs[b]))):
             return f"{table.columns[a]} and {table.columns[b]}"
     return None

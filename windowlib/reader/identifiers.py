@@ -64,13 +64,12 @@ def drop_dates(table: Table, names: dict[int, str], tickers: pd.Categorical, wid
     """
     sheet, ours = table.sheet, table.headers[-1][table.date_column]
     for k, name in list(names.items()):
-        if not holds(sheet, k, lambda c, name=name: dates.is_date(c) or holds_date(name, c)):
-            continue
-        theirs = sheet.column(k)
-        if len(_pairs(tickers, theirs)) > len(sheet) / 2 or (wide and holds_date(name, theirs[0])):
+        beside = wide and holds_date(name, next(sheet.distinct(k), ""))
+        dated = holds(sheet, k, lambda c, name=name: dates.is_date(c) or holds_date(name, c))
+        if beside or (dated and len(_pairs(tickers, sheet.column(k))) > len(sheet) / 2):
             both = f"columns {table.date_column + 1} and {k + 1} hold different dates"
             differ = f"{both} ({ours}, {names.pop(k)}). Name the right one with --date-column"
-            pairs = _pairs(table.stamps, theirs).to_numpy()
+            pairs = _pairs(table.stamps, sheet.column(k)).to_numpy()
             if sheet.options.date_column or all(dates.may_agree(a, b) for a, b in pairs):
                 continue
             if wide or not says_date(ours):

@@ -76,7 +76,7 @@ def parse(
     decimal, width = sheet.options.decimal, len(columns)
     first = {} if decimal else _evidence(sheet, columns)
     mark = decimal or ("," if "," in first else ".")
-    blanks = pa.array([*missing, "NaN", *MISSING, *map(str.upper, MISSING)])
+    blanks = pa.array([*missing, "NaN", "#N/A", *MISSING, *map(str.upper, MISSING)])
     values, signed = np.full((len(sheet), width), np.nan), np.zeros((len(sheet), width), bool)
     for row, batch in sheet.batches():
         if (plain := _quickly(cells := batch.cells(columns), mark, blanks)) is not None:
@@ -118,10 +118,12 @@ def _evidence(sheet: Sheet, columns: list[int]) -> dict[str, tuple[int, int]]:
     first = {}
     for row, batch in sheet.batches():
         cells = batch.cells(columns)
-        cells = pc.if_else(pc.ends_with(cells, STORED), "", cells)
-        _, offsets, data = cells.buffers()
-        ones = pa.py_buffer(data.to_pybytes().translate(ONES))
-        shapes = pa.LargeStringArray.from_buffers(len(cells), offsets, ones)
+        text = cells.buffers()[2].to_pybytes()
+        if "whole" in first and b"." not in text and b"," not in text:
+            continue
+        ones = pa.py_buffer(text.translate(ONES))
+        shapes = pa.LargeStringArray.from_buffers(len(cells), cells.buffers()[1], ones)
+        shapes = pc.if_else(pc.ends_with(cells, STORED), "", shapes)
         for shape in shapes.unique().to_pylist():
             if (sort := _sort(shape)) not in first:
                 first[sort] = divmod(row * len(columns) + shapes.index(shape).as_py(), len(columns))
@@ -133,11 +135,12 @@ def _evidence(sheet: Sheet, columns: list[int]) -> dict[str, tuple[int, int]]:
 def _quickly(cells: pa.Array, mark: str, blanks: pa.Array) -> np.ndarray | None:
     """The values, if the cells are all plain numbers or blanks."""
     plain, text = f"-+0123456789eE{mark}{STORED}".encode(), cells.buffers()[2].to_pybytes()
-    words = text.translate(None, plain)
-    if (blank := pc.is_in(cells, blanks) if words else pc.equal(cells, "")).true_count:
+    if text.translate(None, plain):
+        cells = pc.if_else(pc.is_in(cells, blanks), "", cells)
+        if cells.buffers()[2].to_pybytes().translate(None, plain):
+            return None
+    if (blank := pc.equal(cells, "")).true_count:
         cells = pc.if_else(blank, None, cells)
-    if words and cells.buffers()[2].to_pybytes().translate(None, plain):
-        return None
     if mark == "," or STORED.encode() in text:
         cells = pc.replace_substring(pc.ascii_rtrim(cells, STORED), mark, ".")
     try:

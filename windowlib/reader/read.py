@@ -45,7 +45,7 @@ def read_prices(
     return table
 
 
-def read_sheet(sheet: Sheet, partition: Partition, *_: object) -> Part:
+def read_sheet(sheet: Sheet, partition: Partition) -> Part:
     """The stages that every sheet goes through, once each."""
     vendor = vendors.recognise(sheet)
     sheet = vendor.tidy(rearrange.straighten(sheet, partition, vendor))

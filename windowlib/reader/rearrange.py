@@ -96,22 +96,20 @@ def _join_blocks(sheet: Sheet) -> Sheet:
     # A title may hold dates side by side as well, but then a header follows it.
     if not starts or any(field(row[starts[0]]) == "date" for row in head[first : first + 10]):
         return sheet
-    check_size(sheet.name, width * len(sheet))
     top = [row + [""] * (width - len(row)) for row in head[:first]]
     for row, k in product(top, starts):
         if not row[k + 1] and field(row[k]) != "date":  # a name over the block's dates
             row[k], row[k + 1] = "", row[k]
 
     joined: dict[tuple[str, int], list[str]] = {}
-    for k, left, right in zip(starts, [0, *starts[1:]], [*starts[1:], width], strict=True):
-        seen: Counter[str] = Counter()
-        cells = sheet[first:].cells(range(left, right)).to_numpy(False).reshape(-1, right - left)
-        for row in (row for row in cells.tolist() if not all(map(is_missing, row))):
-            seen[stamp := row[k - left].strip()] += 1
-            if (key := (stamp, seen[stamp])) not in joined:
-                check_size(sheet.name, width * len(joined))
-                joined[key] = [""] * width
-            joined[key][left:right], joined[key][starts[0]] = row, stamp
+    seen: Counter[tuple[int, str]] = Counter()
+    spans = list(zip(starts, [0, *starts[1:]], [*starts[1:], width], strict=True))
+    for row in (row + [""] * (width - len(row)) for row in sheet[first:]):
+        for k, left, right in (s for s in spans if not all(map(is_missing, row[s[1] : s[2]]))):
+            seen[k, stamp := row[k].strip()] += 1
+            check_size(sheet.name, width * len(joined))
+            target = joined.setdefault((stamp, seen[k, stamp]), [""] * width)
+            target[left:right], target[starts[0]] = row[left:right], stamp
     keep = sorted(set(range(width)) - set(starts[1:]))
     sheet.note(f"joined {len(starts)} blocks by their own dates.")
     rows = ([row[k] for k in keep] for row in (*top, *joined.values()))

@@ -83,7 +83,8 @@ def _with_time(stamp: str, time: str) -> str:
 
 def _date_column(sample: Sheet, vendor: Vendor) -> tuple[int, bool]:
     """The column of dates, and whether they are written as counts of days or seconds."""
-    top = [(k, c) for row in sample[:30] for k, c in enumerate(row) if c.strip(".0123456789")]
+    rows = (row[:20] if dates.is_date(row[0]) else row for row in sample[:30])
+    top = [(k, c) for row in rows for k, c in enumerate(row) if c.strip(".0123456789")]
     known = [k for name in vendor.date.split() for k, cell in top if word(cell) == name]
     named = [k for k, cell in top if says_date(cell)]
     if wanted := sample.options.date_column:

@@ -42,7 +42,7 @@ def settle(table: Table, vendor: Vendor) -> tuple[pd.DataFrame, str]:
         signed, kind = signed[:, : len(columns)], kind if kind == "percent" else recipe.kind
     rates = tickers.isin(list(filter(is_yield, tickers.categories)))[:, None]
     rates = rates | [is_yield(column.ticker) for column in columns]
-    if (blank := np.isin(values, PLACEHOLDERS)).any():
+    if (values < 0).any() and (blank := np.isin(values, PLACEHOLDERS)).any():
         if not vendor.kind:
             warn(sheet.notes, f"{first(blank)}. Such placeholders were read as missing.")
         values = np.where(blank, np.nan, values)

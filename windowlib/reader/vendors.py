@@ -50,8 +50,7 @@ class Vendor:
         """The heading prccd, for "Price - Close - Daily" or "(prccd) Price - Close - Daily"."""
         if given := re.match(r"\((\w+)\) ", cell):
             return given[1]
-        long = re.fullmatch(f"({')|('.join(self.labels.values())})", word(cell))
-        return list(self.labels)[long.lastindex - 1] if long and long.lastindex else cell
+        return next((n for n, long in self.labels.items() if re.fullmatch(long, word(cell))), cell)
 
 
 def _crsp_return(ret: pd.DataFrame, dlret: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -133,7 +132,7 @@ VENDORS = (
             "trfd": "dailytotalreturnfactor",
             "trfm": "monthlytotalreturnfactor",
             "qunit": "pricequotationunit",
-            "curcdd": "isocurrencycodedaily|isocurrencycodemonthly",
+            "curcdd": "isocurrencycode(daily|monthly)",
         },
         date="datadate",
         tickers="tic tickersymbol gvkey+iid gvkey isin sedol cusip conm",
@@ -218,12 +217,13 @@ UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")
 
 def recognise(sheet: Sheet) -> Vendor:
     rows = (row[:20] if any(map(is_date, row[:20])) else row for row in sheet.head[:40])
-    cells = {cell for row in rows for cell in row}
-    parts = {part for cell in cells for part in re.split("[ _.]", cell)}  # of PRC_KO or KO.PRC
+    top = "\n".join(cells := {cell for row in rows for cell in row})
+    whole, words = re.sub("[ _]", "", top), "\n".join(map(word, cells))
+    parts = re.sub(r"(?m)[ _.]|^\((?=\w+\) )|\) ", "\n", top)  # of PRC_KO, KO.PRC or (PRC) Price
 
     def signed(vendor: Vendor) -> bool:
-        names = [*map(vendor.short, cells), *parts] if vendor.labels else cells
-        lines = re.sub("[ _]", "", "\n".join(names))
+        short = (n for n, long in vendor.labels.items() if re.search(f"(?m)^({long})$", words))
+        lines = "\n".join([whole, parts, *short]) if vendor.labels else whole
         return all(re.search(f"(?im)^({p})$", lines) for p in vendor.signature.split())
 
     return next(filter(signed, VENDORS), UNKNOWN)
