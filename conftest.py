@@ -25,7 +25,7 @@ os.environ["WINDOWLIB_OFFLINE"] = "1"
 if PRICES := os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
     PRICES = os.environ["WINDOWLIB_DATA"] = str(Path(PRICES).resolve())
 
-WAYS = r"(?m)^(Recomputed|Replayed|Redrawn): .*\n"
+WAYS = r"(?m)^(Prices|Recomputed|Replayed|Redrawn): .*\n"
 
 
 def pytest_configure(config):
@@ -43,6 +43,8 @@ class SavedTables(pytest.Item):
         how = "compared strictly" if self.parent.compare_outputs else "run but NOT compared"
         self.user_properties.append(("nbval", f"{self.path.stem}: {how}"))
         for made in self.parent.figures.rglob("*.*"):
+            if made.parent.name == "your_prices":  # notebook 08's report, which is not committed
+                continue
             assert made.parent == self.parent.figures, (
                 f"{made.name} is not from the record's prices"
             )

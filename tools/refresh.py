@@ -22,6 +22,8 @@ def tidy(notebook: Any) -> Any:
     }
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.metadata.get("tags") == ["hide-input"]:  # JupyterLab folds it, as the site does
+            cell.metadata["jupyter"] = {"source_hidden": True}
         merged: list[Any] = []
         for output in cell.get("outputs", []):
             # A widget needs a live kernel. Without this, viewers show the picture stored with it.

@@ -77,7 +77,7 @@ def test_a_table_is_the_same_recomputed_or_redrawn(file, outputs, capsys):
         capsys.readouterr()
         one = outputs.source("djia", "test", cost=0.001).table("one", volatility)
         several = outputs.sources(["djia"], "test", cost=0.001).table("several", volatility)
-        return one, several, re.findall(r"^(\w+): ", capsys.readouterr().out, re.M)
+        return one, several, re.findall(r"^(Re\w+): ", capsys.readouterr().out, re.M)
 
     *computed, ways = tables()
     assert ways == ["Recomputed"] * 2

@@ -57,6 +57,8 @@ class Outputs:
         """Any markets, likewise. One that cannot be had is left out."""
         if not (found := find(self, names, key, parameters)):
             stop(f"{', '.join(names)}.")
+        away = checks.listing(source.title for source in found if source.market is None)
+        print(f"Prices: not here for {away}." if away else "Prices: all here.")
         return Sources(self, found)
 
     def markets(self, *names: str) -> dict[str, Market]:

@@ -139,11 +139,11 @@ class Sources:
     def table(self, name: str, compute: Compute, keys: int = 1) -> pd.DataFrame:
         """`Source.table` for all, under a first column of labels that has the market's title."""
         parts = {s.title: s.market and _computed(compute, s.market) for s in self.each}
-        here, away = ([t for t in parts if (parts[t] is None) is lacks] for lacks in (False, True))
-        if here:
-            print(f"Recomputed: {name}.csv for {checks.listing(here)}.")
+        away = [title for title, part in parts.items() if part is None]
+        if len(away) < len(parts):
+            print(f"Recomputed: {name}.csv, for the {len(parts) - len(away)} markets with prices.")
         if away:
-            print(f"Redrawn: {name}.csv is stored, not computed here, for {checks.listing(away)}.")
+            print(f"Redrawn: {name}.csv is stored, not computed here, for the {len(away)} without.")
             stored = _stored(name, keys + 1, 1)
             parts |= {title: stored.xs(title) for title in away}
         table, fresh = pd.concat(parts, names=["market"]), any(s.fresh for s in self.each)
