@@ -157,6 +157,16 @@ def test_rows_without_dates_are_known_by_their_values(rows):
         blend().fit(X.to_numpy()[:50]).partial_fit(X.to_numpy()[rows])
 
 
+@pytest.mark.parametrize(
+    "index", [X.index.tz_localize("Asia/Tokyo"), X.index.to_period("D"), X.index.astype(str)]
+)
+def test_the_last_date_picks_out_the_new_rows_of_any_kind_of_index(index):
+    table = X.set_axis(index)
+    model = blend().fit(table[:50])
+    model.partial_fit(table[table.index > model.last_date_])
+    np.testing.assert_allclose(model.weights_, blend().fit(X).weights_, atol=1e-8)
+
+
 def test_days_on_which_nothing_moves_are_no_repeats():
     still = np.zeros((1, 5))
     assert blend().fit(X.to_numpy()).partial_fit(still).partial_fit(still).last_date_ is None

@@ -1,11 +1,10 @@
 """`WindowBlend`: the method as a skfolio optimiser, which can also go on day by day."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from skfolio.optimization import BaseOptimization
 from sklearn.utils.validation import validate_data
 
@@ -62,16 +61,19 @@ class WindowBlend(BaseOptimization):
         for name, was in self._fitted_with.items():
             if now.get(name) is not was and repr(now.get(name)) != repr(was):
                 raise InputError(f"{name} was changed after fitting. Fit the whole history again.")
-        return self._keep(self._stream.after(X))
+        return self._keep(self._stream.after(X), X)
 
     def _start(self, X: Any) -> Self:
         stream = Stream(self._settings(), X)
         validate_data(self, X, skip_check_array=True)
         self._fitted_with = self._arguments()
-        return self._keep(stream)
+        return self._keep(stream, X)
 
     def _arguments(self) -> dict[str, Any]:
-        return {n: v for n, v in self.get_params().items() if n.split("__")[0] not in SKFOLIOS}
+        """What the weights depend on. `get_params` would take as long as the day's work."""
+        inner = self.estimator.get_params() if hasattr(self.estimator, "get_params") else {}
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in SKFOLIOS}
+        return own | {f"estimator__{name}": value for name, value in inner.items()}
 
     def _settings(self) -> Settings:
         if not isinstance(self.learner, str):
@@ -89,8 +91,8 @@ class WindowBlend(BaseOptimization):
             expert=self.estimator, learners={self.learner: self.learner}, cost=cost, **shared
         )
 
-    def _keep(self, stream: Stream) -> Self:
-        self._stream, last = stream, stream.rows[-1]
-        self.last_date_ = pd.Timestamp(last) if last.dtype.kind == "M" else None
+    def _keep(self, stream: Stream, X: Any) -> Self:
+        self._stream = stream
+        self.last_date_ = X.index[-1] if stream.rows.dtype.kind == "M" else None
         self.weights_, self.window_weights_ = stream.q @ stream.targets[:, -1], stream.q.copy()
         return self

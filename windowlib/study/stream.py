@@ -55,7 +55,7 @@ class Stream:
             ends = np.flatnonzero((values == self.recent[-1]).all(axis=1) & values.any()) + 1
             if any(np.array_equal(values[:k][-len(self.recent) :], self.recent[-k:]) for k in ends):
                 raise InputError("X starts with rows that were already seen. Give new rows only.")
-        elif rows[0] <= self.rows[-1]:
+        elif not rows[0] > self.rows[-1]:
             raise InputError(
                 f"X starts on {_name(rows[0])}, but the rows up to {_name(self.rows[-1])} were "
                 "already seen. Give new rows only."
@@ -91,7 +91,8 @@ class Stream:
 def _table(X: Any) -> tuple[Array, pd.Index, np.ndarray]:
     """→ checked returns, their assets, and their dates or else their row numbers."""
     try:
-        table = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
+        names = getattr(X, "columns", None)
+        table = X if isinstance(X, pd.DataFrame) else pd.DataFrame(np.asarray(X), columns=names)
         values = np.ascontiguousarray(table.to_numpy(float, na_value=np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"X must be a table of numbers: {error}.") from None
