@@ -42,7 +42,7 @@ book: $(ENV)/.book  ## the notebooks and the manual as a site, in build/book
 	$(BIN)/python docs/book/build.py
 
 bench: $(READY)
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(SECTIONS)
 
 lint: $(READY)
 	$(BIN)/ruff check

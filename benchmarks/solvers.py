@@ -13,7 +13,13 @@ from windowlib.method.problem import Problem, Solve, confine
 from windowlib.study.panel import Panel
 from windowlib.study.settings import Settings
 
-ROUNDS, DAYS_A_ROUND = 5, 3
+ROUNDS, DAYS_A_ROUND = 3, 3
+
+
+def table(title: str, head: list[str], rows: list[list[str]]) -> None:
+    print(f"\n## {title}\n")
+    for row in (head, ["---"] * len(head), *rows):
+        print("| " + " | ".join(row) + " |", flush=True)
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -31,6 +37,20 @@ def skfolio(recent: Array, held: Array, cost: float, ceiling: Array) -> Array:
     utility = ObjectiveFunction.MAXIMIZE_UTILITY
     model = MeanRisk(utility, risk_aversion=0.5, transaction_costs=cost, previous_weights=held)
     return confine(np.maximum(model.fit(recent).weights_, 0), ceiling)
+
+
+def fresh_solve(panel: Panel, s: Settings, window: int) -> float:
+    """Seconds to state one day's problem in cvxpy and solve it, with the faster of two solvers."""
+    cost, assets = float(s.costs(panel.dates)[0]), len(panel.assets)
+    path = wl.expert_weights(panel.history, [window], cost)[0]
+
+    def solve(name: str, t: int) -> Array:
+        day = panel.history[t : t + window], path[t - 1], cost, np.ones(assets)
+        return s.problem.in_cvxpy(window, assets, False, name)(*day)
+
+    days = np.linspace(1, len(path) - 1, 5).astype(int)
+    times = [[seconds(partial(solve, n, t), 1) for n in ("CLARABEL", "OSQP")] for t in days]
+    return float(np.median(times, axis=0).min())
 
 
 def race(panel: Panel, s: Settings) -> dict[str, tuple[float, float]]:
