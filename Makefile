@@ -41,7 +41,7 @@ refresh: $(READY)  ## from the prices: the record and stored tables, the figures
 book: $(ENV)/.book  ## the notebooks and the manual as a site, in build/book
 	$(BIN)/python docs/book/build.py
 
-bench: $(READY)
+bench: $(READY)  ## SECTIONS="scan blend" runs only those
 	$(BIN)/python benchmarks/run.py $(SECTIONS)
 
 lint: $(READY)
