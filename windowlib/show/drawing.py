@@ -205,6 +205,7 @@ def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any)
     cells = table.astype(float).rename(index=_label, columns=_label)
     text = cells.map(lambda value: format(value, form).replace("-", "−"))
     scale = {"cmap": "RdBu", "cbar": False, "xticklabels": True, "yticklabels": True} | scale
+    scale.setdefault("annot_kws", {"size": 8.5})
     sns.heatmap(cells, vmin=-reach, vmax=reach, annot=text, fmt="", ax=ax, **scale)
     ax.set_title(title)
     ax.tick_params(length=0, labelrotation=0)

@@ -110,6 +110,14 @@ def window_weights(
         days, labels = q.index.to_numpy(), [f"{j}-day" for j in windows]
         ax.stackplot(days, q.to_numpy().T, labels=labels, colors=[colours[j] for j in windows])
         ax.plot(days, q.to_numpy().cumsum(axis=1)[:, :-1], color="white", linewidth=0.4)
+        for j, top in q.iloc[-1].cumsum()[q.iloc[-1] > 0.05].items():
+            ax.annotate(
+                f" {j}",
+                (1, top - q[j].iloc[-1] / 2),
+                xycoords=ax.get_yaxis_transform(),
+                va="center",
+                size=8,
+            )
         edges = dates.date2num([q.index[0], *mark, q.index[-1]])
         for j, (since, until) in zip(truth, pairwise(edges), strict=False):
             ax.fill_between([since, until], 1.02, 1.12, color=colours[j])
@@ -142,7 +150,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     for ax, when in zip(axes[1:], ("before", "after"), strict=False):
         curves = study.stock_regret(costs=when == "after")
         gaps = curves[learners].sub(curves[rivals].min(axis=1), axis=0)
-        ax.axhline(0, color=GREY, label="baselines")
+        ax.axhline(0, color=GREY, label="baselines; as zero, the best of them")
         lines(ax, gaps, "", f"Minus the best baseline,\n{when} costs", linewidth=1)
         ax.sharey(axes[1])
     for ax in axes[1:2]:
