@@ -20,7 +20,6 @@ def calmest(recent, held):
         {"mean_weight": 0, "risk_aversion": 200, "shrinkage": 0.2, "drift": True},
         {"expert": calmest},
     ],
-    ids=str,
 )
 def test_a_row_is_that_experts_row_in_a_study_with_the_same_longest_window(
     prices, settings, monkeypatch

@@ -173,7 +173,7 @@ def test_targets_and_regret_do_not_know_whether_a_halt_will_end():
 
 @QUIET
 @pytest.mark.parametrize(
-    "how", [{}, {"solver": "cvxpy"}, {"expert": inverse_volatility}, {"trade_rate": 0.5}], ids=str
+    "how", [{}, {"solver": "cvxpy"}, {"expert": inverse_volatility}, {"trade_rate": 0.5}]
 )
 def test_no_expert_piles_into_a_stock_with_no_price(prices, how):
     prices.iloc[60:, 0] = np.nan
