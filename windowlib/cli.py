@@ -26,10 +26,6 @@ def lengths(text: str) -> list[int]:
     return [int(item) for item in names(text)]
 
 
-def rhythm(text: str) -> int | str:
-    return int(text) if text.lstrip("-").isdecimal() else text
-
-
 # An argument of `run_study`: how its text is read, its placeholder, and its help.
 STUDY: dict[str, tuple[Any, Any, str]] = {
     "windows": (lengths, "LIST", "look-backs, in rows (default: 5,10,21,30,41,50,63,126)"),
@@ -38,7 +34,7 @@ STUDY: dict[str, tuple[Any, Any, str]] = {
         "RATE",
         "per trade: 0.1%%, 10bp or 0.001 (the default); or a file of rates",
     ),
-    "rebalance": (rhythm, "WHEN", "weekly, monthly, quarterly, or every so many rows (default: 1)"),
+    "rebalance": (str, "WHEN", "weekly, monthly, quarterly, or every so many rows (default: 1)"),
     "trade_rate": (float, "SHARE", "how far a trade goes to its aim (default: 1, all the way)"),
     "lag": (int, "ROWS", "trade each target this many rows later (default: 0)"),
     "start": (str, "YYYY-MM-DD", "the first decision (default: once the longest window is full)"),

@@ -192,6 +192,7 @@ def test_a_benchmark_named_like_a_strategy_replaces_nothing(prices):
         ({"drift": "false"}, "True or False"),
         ({"rebalance": 0}, "rebalance must be at least 1"),
         ({"rebalance": 2.5}, "rebalance must be a whole number"),
+        ({"rebalance": "--5"}, "rebalance must be a whole number of rows, or one of"),
         ({"rebalance": True}, "rebalance must be a finite number"),
         ({"rebalance": "month"}, "or one of weekly, monthly, quarterly"),
         ({"trade_rate": 0}, "trade_rate is a fraction above 0 and at most 1"),

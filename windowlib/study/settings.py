@@ -103,7 +103,7 @@ def _fraction(name: str, value: Any) -> float:
 
 
 def _rebalance(name: str, value: Any) -> int | str:
-    if not isinstance(value, str) or value.strip().lstrip("-").isdecimal():
+    if not isinstance(value, str) or value.strip().removeprefix("-").isdecimal():
         return checks.whole(name, int(value) if isinstance(value, str) else value, 1)
     if value.lower() not in PERIODS:
         raise InputError(
