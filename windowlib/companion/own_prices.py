@@ -19,8 +19,7 @@ from windowlib.reader.cells import Options
 from windowlib.reader.read import read_prices, read_sheet
 from windowlib.study.settings import Settings
 
-READING: tuple[str, ...] = ("kind", "dayfirst", "decimal", "encoding", "sheet", "column")
-READING += ("ticker_column", "date_column")
+READING = Options._fields
 TICKER = re.compile(r"(?=.*[A-Z])\^?[A-Z0-9][A-Z0-9.=&-]{0,19}")
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from windowlib.prices.markets import Market
 from windowlib.show import plots
+from windowlib.show.drawing import as_label
 from windowlib.study import significance
 from windowlib.study.results import Study
 from windowlib.study.sweeps import sweep
@@ -34,7 +35,7 @@ class Trials:
         tables = {}
         for name, values in grids.items():
             table = self._vary(market, **{name: values}).pivot(index=name, columns="strategy")
-            tables[name] = table["sharpe"][LEARNERS + CONTROLS].rename(index=_text)
+            tables[name] = table["sharpe"][LEARNERS + CONTROLS].rename(index=as_label)
         return pd.concat(tables)
 
     def best_of_many(self, block: int, draws: int, seed: int) -> pd.DataFrame:
@@ -62,12 +63,6 @@ class Trials:
         for error in table["error"][table["error"] != ""].unique():
             print("Skipped a setting:", error)
         return table[table["error"] == ""]
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return " ".join(map(str, value))
-    return value if isinstance(value, str) else f"{value:g}"
 
 
 def heat_maps(maps: pd.DataFrame, title: str) -> plots.Picture:

@@ -1,9 +1,7 @@
 """One experiment on many markets, with the same controls everywhere: for notebooks 10 and 11."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stderr
 from dataclasses import dataclass
-from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -59,8 +57,7 @@ class Trial:
     def scan(self, market: Market) -> pd.DataFrame:
         """The Sharpe ratio of every window up to the longest, on the days of `study`."""
         prices, given = self._inputs(market, {})
-        with redirect_stderr(StringIO()):  # a progress bar would end up in the stored outputs
-            after, before = scan(prices, range(2, max(given.pop("windows")) + 1), **given)
+        after, before = scan(prices, range(2, max(given.pop("windows")) + 1), **given)
         return pd.DataFrame({"after costs": after["sharpe"], "before costs": before["sharpe"]})
 
     def gains(

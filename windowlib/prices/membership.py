@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windowlib.method.arrays import Mask
+from windowlib.prices import index_constitution
+from windowlib.reader.cells import grouped
 from windowlib.reader.spells import read_spells
 
 # Our symbols for companies that index-constitution knows by others.
@@ -17,17 +19,13 @@ SYMBOLS = {
 
 def packaged(index: str) -> pd.DataFrame:
     """The spells of "sp500" or "djia" in index-constitution, which has them from Wikipedia."""
-    from windowlib.prices import index_constitution
-
     spells = read_spells(index_constitution.history(index.replace("djia", "dow30")), [])
     return spells.replace({"ticker": SYMBOLS[index]})
 
 
 def by_day(spells: pd.DataFrame, dates: pd.DatetimeIndex, columns: list[str]) -> pd.DataFrame:
     """Dates × tickers: start ≤ d < end. A ticker takes the spelling of the column it matches."""
-    alike: dict[str, list[str]] = {}
-    for column in columns:
-        alike.setdefault(_plain(column), []).append(column)
+    alike = grouped(columns, _plain)
     starts = dates.searchsorted(spells["start"].fillna(dates[0]))
     ends = np.where(spells["end"].isna(), len(dates), dates.searchsorted(spells["end"]))
     member: dict[str, Mask] = {}

@@ -202,7 +202,7 @@ def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any)
 
     ends = scale.pop("vmin", table.min(axis=None)), scale.pop("vmax", table.max(axis=None))
     reach = 1.15 * max(map(abs, ends)) or 1.0
-    cells = table.astype(float).rename(index=_label, columns=_label)
+    cells = table.astype(float).rename(index=as_label, columns=as_label)
     text = cells.map(lambda value: format(value, form).replace("-", "−"))
     scale = {"cmap": "RdBu", "cbar": False, "xticklabels": True, "yticklabels": True} | scale
     scale.setdefault("annot_kws", {"size": 8.5})
@@ -213,7 +213,9 @@ def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any)
     ax.label_outer()
 
 
-def _label(value: object) -> str:
+def as_label(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
     return value if isinstance(value, str) else f"{value:g}"
 
 
