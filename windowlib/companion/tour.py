@@ -95,8 +95,8 @@ class Market:
         if restart:
             sums[self.shift :] -= sums[self.shift - 1]
             sums[self.shift - 1] = np.nan
-        dashes = cycle(("-", "--", "-."))
-        for (window, colour), curve in zip(self._colours.items(), sums.T, strict=True):
+        dashes, colours = cycle(("-", "--", "-.")), plots.window_colours(self.windows)
+        for window, colour, curve in zip(self.windows, colours, sums.T, strict=True):
             ax.plot(curve, next(dashes), label=f"{window}-day", color=colour)
         self._mark(ax, len(losses))
         ax.set_ylabel("summed returns after costs (%)")
@@ -160,13 +160,9 @@ class Market:
         redraw(*start)
         return plots.legend(figure), redraw
 
-    @property
-    def _colours(self) -> dict[int, Any]:
-        return dict(zip(self.windows, plots.window_colours(self.windows), strict=True))
-
     def _stack(self, ax: Axes, q: Array) -> None:
         names = [f"{window}-day" for window in self.windows]
-        days, colours = np.arange(len(q)), self._colours.values()
+        days, colours = np.arange(len(q)), plots.window_colours(self.windows)
         ax.stackplot(days, q.T, labels=names, colors=colours, edgecolor="white", linewidth=0.4)
 
     def _mark(self, ax: Axes, days: int) -> None:

@@ -156,7 +156,6 @@ def _interval_bound(losses: Array, terms: Terms, switches: int, _: float) -> Arr
     return interval_prod.bound(days, switches, terms.n, horizon, cost, width) + extra.cumsum()
 
 
-# A learner's place here also gives it its colour in the figures, so add new ones at the end.
 LEARNERS = {
     "Hedge": tuned(tracks=False),
     "Fixed Share": tuned(tracks=True),

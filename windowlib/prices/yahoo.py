@@ -16,8 +16,7 @@ from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
 from windowlib.prices import asking, saved
-from windowlib.prices.asking import DownloadError as DownloadError
-from windowlib.prices.asking import History
+from windowlib.prices.asking import DownloadError, History
 from windowlib.prices.days import Day, day
 from windowlib.reader.read import Source, read_prices
 

@@ -1,6 +1,6 @@
 """A study up to its learners: what the experts and the baselines held, earned and paid."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -68,16 +68,15 @@ class Accounts:
     benchmark: Benchmark | None
     assets: Assets | None = None
     stretches: Array | None = None  # a record's, for R_stock: see `regret.best_stretches`
-    notes: list[str] = field(default_factory=list)
 
     def blend(self, q: Array) -> Strategy:
         """The account that follows the weights q on the windows."""
+        targets = learners.blend(q, self.targets)
         if self.assets is None:  # a blend's return is the same blend of the experts' returns
             gross = np.einsum("tj,jt->t", q[:-1], [book.gross for book in self.prompt])
-            targets = learners.blend(q, self.targets)
             ledger = account.ledger(gross, targets, self.costs, self.initial)
             return Strategy(targets, ledger, ledger)
-        return self.assets.strategy(learners.blend(q, self.targets))
+        return self.assets.strategy(targets)
 
 
 def desk_for(panel: Panel, s: Settings) -> trading.Desk:
@@ -119,7 +118,6 @@ def accounts_for(panel: Panel, aims: Array, s: Settings) -> Accounts:
         baselines=rivals,
         benchmark=benchmark,
         assets=assets,
-        notes=panel.notes,
     )
 
 

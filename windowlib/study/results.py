@@ -44,7 +44,7 @@ class Study:
         self.window_weights = {
             name: pd.DataFrame(q, self._dates, list(settings.windows)) for name, q in mixes.items()
         }
-        self.notes = list(accounts.notes)
+        self.notes = list(accounts.assets.panel.notes if accounts.assets else [])
         self.left_out = dict(accounts.assets.panel.left_out if accounts.assets else {})
 
     def __repr__(self) -> str:
