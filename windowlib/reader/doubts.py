@@ -9,7 +9,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader.cells import Sheet, word
-from windowlib.reader.yields import is_yield
+from windowlib.reader.vocabulary import is_yield
 
 FEW = 16  # series; more than that are hardly the fields of one asset
 RANGE = "{} and {} look like the high and low of one asset, not like two assets"

@@ -7,8 +7,7 @@ from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.reader import clock, datastream, dates, doubts
 from windowlib.reader.cells import Options, Sheet, check_size, grouped, word
-from windowlib.reader.repeats import merge
-from windowlib.reader.yields import is_yield
+from windowlib.reader.vocabulary import is_yield
 
 Part = tuple[pd.DataFrame, str]  # dates × assets, and whether prices, returns or relatives
 
@@ -59,6 +58,30 @@ def join(parts: list[Part], given: str, notes: list[str]) -> pd.DataFrame:
     if alike := [" and ".join(map(repr, names)) for names in spellings if len(names) > 1]:
         warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")
     return _side_by_side(prices, notes)[tickers]
+
+
+def merge(source: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Repeated rows and columns: one if they agree, an error if not."""
+    frame = _merge_rows(source, frame, "rows", notes)
+    return frame if frame.columns.is_unique else _merge_rows(source, frame.T, "columns", notes).T
+
+
+def _merge_rows(source: str, frame: pd.DataFrame, what: str, notes: list[str]) -> pd.DataFrame:
+    if frame.index.is_unique:
+        return frame
+    groups = frame.groupby(level=list(range(frame.index.nlevels)), sort=False)
+    low, high = groups.min(), groups.max()
+    if len(clashes := np.argwhere((low < high).to_numpy())):
+        row, column = clashes[0]
+        keys = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
+        day = next(key for key in keys if isinstance(key, pd.Timestamp))
+        ticker = next(key for key in keys if key and isinstance(key, str))
+        raise InputError(
+            f"{source}: {ticker} is both {low.iat[row, column]} and {high.iat[row, column]} on "
+            f"{day:%Y-%m-%d}. Repeated {what} conflict; keep one value for each asset and date."
+        )
+    notes.append(f"{source}: merged {len(frame) - len(low)} repeated {what} that agree.")
+    return low
 
 
 def _side_by_side(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:

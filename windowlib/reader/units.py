@@ -9,7 +9,7 @@ from windowlib.errors import InputError, warn
 from windowlib.reader import assets, clock, numerals
 from windowlib.reader.cells import Table
 from windowlib.reader.vendors import Vendor
-from windowlib.reader.yields import is_yield
+from windowlib.reader.vocabulary import is_yield
 
 KINDS = ("prices", "returns", "percent", "relatives")
 PLACEHOLDERS = (-99.99, -999, -999.99, -9999, -99999)

@@ -12,8 +12,7 @@ from windowlib.method.experts import UNLIMITED
 from windowlib.method.problem import Room
 from windowlib.prices.days import Day, calendar, day
 from windowlib.reader.doubts import not_prices
-from windowlib.reader.repeats import merge
-from windowlib.reader.tables import by_day
+from windowlib.reader.tables import by_day, merge
 from windowlib.study import rates, signs, universe
 from windowlib.study.settings import Settings
 

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from windowlib.errors import InputError, warn
-from windowlib.reader.yields import is_yield
+from windowlib.reader.vocabulary import is_yield
 
 HINTS = re.compile(r"rate|yield|bill|ibor|sonia|estr|zins|taux|%|^rf$|risk.?free", re.IGNORECASE)
 RECIPE = (
