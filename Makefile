@@ -23,7 +23,7 @@ override WINDOWLIB_DATA := $(shell $(PYTHON) -c 'import os, sys; print(os.path.a
 export WINDOWLIB_DATA
 endif
 
-.PHONY: figures test lab refresh book bench lint check-record check-install setup
+.PHONY: figures test lab refresh book bench lint check-record check-released check-install setup
 
 figures: $(READY)  ## run every notebook, then rewrite the pages that quote their results
 	$(BIN)/windowlib reproduce
@@ -53,6 +53,9 @@ lint: $(READY)
 check-record: $(READY)  ## the notebooks and the record against a recomputation from the prices
 	@test -d "$(WINDOWLIB_DATA)" || { echo "Set WINDOWLIB_DATA to the folder of prices." >&2; exit 1; }
 	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval notebooks tests/companion
+
+check-released: $(READY)  ## run the notebooks of the last release, unchanged, on this library
+	WINDOWLIB_OFFLINE=1 $(BIN)/pytest -n 2 tests/release/check_notebooks.py
 
 check-install: $(READY)  ## try the wheel and a git URL in a fresh environment
 	bash tests/check_install.sh "$(abspath $(BIN))/python"

@@ -563,12 +563,13 @@ def test_a_damaged_part_is_fetched_again(server, path):
     assert is_right(download(path, "A", "B"))
 
 
-@pytest.fixture(params=["2dbd5e1", "a447e2b"])
+@pytest.fixture(params=["2dbd5e1", "a447e2b", "8591bb5"])
 def stored(request, tmp_path, monkeypatch):
-    """What each release left on 2024-02-01, against this imitation. It is never regenerated."""
+    """What each release left in February 2024, against this imitation. It is never regenerated."""
     shutil.copytree(Path(__file__).parent / "stored" / request.param, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
+    return request.param
 
 
 @pytest.mark.parametrize("place", [None, "done.csv", "plain.csv.gz", "text.parquet"])
@@ -581,7 +582,8 @@ def test_a_releases_finished_download_opens_whole(stored, place):
 @pytest.mark.parametrize("place", [None, "cut.csv"])
 def test_a_releases_interrupted_download_resumes(server, stored, place):
     assert is_right(download(place, "A", "INF", "B"))
-    assert set(server.asked) == {"INF", "B"}  # what it kept of INF holds Infinity
+    # What the first two releases kept of INF holds Infinity, so it is fetched again.
+    assert set(server.asked) == ({"B"} if stored == "8591bb5" else {"INF", "B"})
 
 
 def test_a_releases_downloads_to_yesterday_go_on_after_midnight(server, stored, today):
@@ -592,11 +594,12 @@ def test_a_releases_downloads_to_yesterday_go_on_after_midnight(server, stored, 
     assert set(server.asked) == {"B"}
 
 
+@pytest.mark.parametrize("stored", ["2dbd5e1", "a447e2b"], indirect=True)
 def test_infinity_that_a_release_saved_is_a_gap(stored):
     assert download("infinite.csv", "INF")["INF"].isna().sum() == 1
 
 
-@pytest.mark.parametrize("stored", ["a447e2b"], indirect=True)
+@pytest.mark.parametrize("stored", ["a447e2b", "8591bb5"], indirect=True)
 def test_a_releases_provisional_download_is_completed(server, stored):
     for expected in ({"B", "C"}, set()):
         server.asked.clear()

@@ -1,13 +1,14 @@
 """The two promises: released programs keep working, and what they stored keeps opening.
 
-`format1/` and the files beside this one were written by 2dbd5e1, and `a447e2b/` by that release,
-all from invented prices. Nothing in this folder is ever regenerated.
+`format1/` and the files beside this one were written by 2dbd5e1. `a447e2b/` and `8591bb5/` were
+written by those releases. Their prices are invented, and nothing in them is ever regenerated.
 """
 
 import json
 import runpy
 import shlex
 import shutil
+import typing
 import warnings
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import pytest
 import windowlib as wl
 from windowlib import cli, disk
 from windowlib.companion import parameters
+from windowlib.companion.outputs import Outputs
 
 HERE = Path(__file__).parent
 RUN = (
@@ -31,7 +33,12 @@ SECOND_RUN = (
     "--shrinkage 0.2 --loss log --learners 'Hedge,Interval Prod' --baselines 'EG,Equal weight' "
     "--out run"
 )
-each_release = pytest.mark.parametrize("pin", [HERE, HERE / "a447e2b"], ids=["2dbd5e1", "a447e2b"])
+THIRD_RUN = (
+    "run prices.csv --windows 3,9 --cost 5bp --rebalance weekly --trade-rate 0.5 --lag 1 "
+    "--date-column Date --baselines 'EG,Equal weight' --out run"
+)
+RELEASES = {"2dbd5e1": HERE, "a447e2b": HERE / "a447e2b", "8591bb5": HERE / "8591bb5"}
+each_release = pytest.mark.parametrize("pin", RELEASES.values(), ids=RELEASES)
 
 
 def tolerance(group, key):
@@ -58,14 +65,17 @@ def stored(tmp_path, monkeypatch):
     return Path.cwd()
 
 
-@pytest.mark.parametrize(("folder", "command"), [("format1", RUN), ("a447e2b", SECOND_RUN)])
+@pytest.mark.parametrize(
+    ("folder", "command"), [("format1", RUN), ("a447e2b", SECOND_RUN), ("8591bb5", THIRD_RUN)]
+)
 def test_a_released_command_replaces_its_results_with_the_same_tables(
     folder, command, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(shutil.copytree(HERE / folder, tmp_path / folder))
     assert cli.main(shlex.split(command)) == 0
-    for old in (HERE / folder / "run").glob("*.csv"):
-        pd.testing.assert_frame_equal(pd.read_csv(Path("run", old.name)), pd.read_csv(old))
+    for path in (HERE / folder / "run").glob("*.csv"):
+        old, new = pd.read_csv(path), pd.read_csv(Path("run", path.name))
+        pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old)  # columns may be added
 
 
 def test_the_other_released_flags_are_accepted():
@@ -93,4 +103,20 @@ def test_a_stored_download_opens_whole(stored, monkeypatch):
 def test_every_released_notebook_parameter_keeps_its_type_and_default(pin):
     for name, released in json.loads((pin / "parameters.json").read_text("utf-8")).items():
         declared = parameters.declared(disk.NOTEBOOKS / name)
-        assert {key: list(declared[key]) for key in released} == released
+        for key, (annotation, default) in released.items():
+            assert eval(declared[key][0], vars(typing)) == eval(annotation), (name, key)
+            assert declared[key][1] == default, (name, key)
+
+
+def test_a_stored_record_replays_the_same_study(tmp_path, monkeypatch):
+    folder = HERE / "8591bb5" / "record"
+    monkeypatch.setattr(disk, "RECORD", folder)
+    monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
+    monkeypatch.setenv("WINDOWLIB_FIGURES", str(tmp_path))
+    covered = json.loads((folder / "djia.covers.json").read_text("utf-8"))["parameters"]
+    with warnings.catch_warnings(), pd.option_context("display.width", 80):
+        study = Outputs().source("djia", "djia", **covered).study()
+    found = study.metrics.assign(
+        regret=study.regret.iloc[-1], stock_regret=study.stock_regret().iloc[-1]
+    )
+    pd.testing.assert_frame_equal(found, pd.read_csv(folder / "replayed.csv", index_col=0))
