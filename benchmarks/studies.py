@@ -17,8 +17,8 @@ import windowlib as wl
 from windowlib.companion import paper
 from windowlib.method.baselines import BASELINES
 from windowlib.method.bounds import switching_budget
-from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import load
+from windowlib.prices.yahoo_client import DownloadError
 from windowlib.study import run
 from windowlib.study.settings import DEFAULTS, Settings
 

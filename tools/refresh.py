@@ -10,8 +10,8 @@ from typing import Any
 import nbformat
 
 from windowlib import disk
+from windowlib.cli.reproduce import reproduce, select
 from windowlib.companion.parameters import environment
-from windowlib.companion.reproduce import reproduce, select
 
 
 def tidy(notebook: Any) -> Any:

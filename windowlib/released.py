@@ -8,6 +8,8 @@ from types import ModuleType
 
 MOVED = {
     "windowlib.baselines": "windowlib.method.baselines",
+    "windowlib.method.games": "windowlib.companion.games",
+    "windowlib.method.interval_prod": "windowlib.method.extensions.interval_prod",
     "windowlib.notebook": "windowlib.companion.outputs",
     "windowlib.paper": "windowlib.companion.paper",
     "windowlib.plots": "windowlib.show.plots",

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import windowlib as wl
-from windowlib.method import bounds, games, interval_prod, learners, regret
+from windowlib.companion import games
+from windowlib.method import bounds, learners, regret
+from windowlib.method.extensions import interval_prod
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 200)
 

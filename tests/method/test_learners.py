@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from windowlib.method import adaptive, learners
+from windowlib.method import learners
+from windowlib.method.extensions import adaptive
 
 LOSSES = np.random.default_rng(0).normal(0, 0.02, (300, 4))
 

@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from windowlib.method import adaptive, bounds, games, learners, regret
+from windowlib.companion import games
+from windowlib.method import bounds, learners, regret
+from windowlib.method.extensions import adaptive
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(2, 6), st.integers(2, 40)
 etas, alphas = st.floats(0.01, 100), st.floats(0, 0.99, allow_subnormal=False)

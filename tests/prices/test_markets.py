@@ -12,7 +12,7 @@ import windowlib as wl
 from windowlib import disk
 from windowlib.companion.outputs import Outputs
 from windowlib.prices import french, markets, sample
-from windowlib.prices.asking import DownloadError
+from windowlib.prices.yahoo_client import DownloadError
 
 ZIP = "30_Industry_Portfolios_daily_CSV.zip"
 INDUSTRIES = """This file was created using the 202605 CRSP database.
@@ -73,7 +73,7 @@ def test_a_bad_reply_is_named_and_not_saved(library, data, reply):
 
 
 def test_offline_the_library_is_not_asked(library, monkeypatch):
-    monkeypatch.setattr(french, "check_online", markets.yahoo.asking.check_online)
+    monkeypatch.setattr(french, "check_online", markets.yahoo.yahoo_client.check_online)
     with pytest.raises(DownloadError, match="WINDOWLIB_OFFLINE"):
         markets.load("industries")
 

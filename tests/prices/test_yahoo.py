@@ -17,7 +17,7 @@ from curl_cffi import requests
 import windowlib as wl
 from windowlib import cli
 from windowlib.companion import paper
-from windowlib.prices import asking, yahoo
+from windowlib.prices import yahoo, yahoo_client
 
 DAYS = pd.bdate_range("2023-01-02", "2024-03-29")
 
@@ -125,9 +125,9 @@ def server(monkeypatch, tmp_path):
         return reply
 
     monkeypatch.setattr(requests.Session, "request", request)
-    monkeypatch.setattr(asking, "sleep", imitation.slept.append)
+    monkeypatch.setattr(yahoo_client, "sleep", imitation.slept.append)
     monkeypatch.setattr(yahoo, "sleep", lambda _: None)
-    monkeypatch.setattr(asking, "monotonic", lambda: sum(imitation.slept))
+    monkeypatch.setattr(yahoo_client, "monotonic", lambda: sum(imitation.slept))
     monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0)  # it asks /v7/ twice a process
     monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
     monkeypatch.delenv("WINDOWLIB_OFFLINE")
@@ -326,8 +326,8 @@ def test_a_price_of_a_session_still_open_is_no_close(server, monkeypatch, now, l
         for part in ("pre", "regular", "post")
     }
     server.meta["A"] = {"currentTradingPeriod": periods}
-    monkeypatch.setattr(asking, "time", at(now).timestamp)
-    assert max(asking.history("A", DAYS[0], pd.Timestamp("2024-01-31")).closes) == last
+    monkeypatch.setattr(yahoo_client, "time", at(now).timestamp)
+    assert max(yahoo_client.history("A", DAYS[0], pd.Timestamp("2024-01-31")).closes) == last
 
 
 def test_mixed_currencies_are_named_each_time(server, path):
@@ -359,7 +359,7 @@ def test_no_network_is_not_taken_for_unknown_symbols(server, path):
 def test_a_silent_network_is_given_up_on(server, path, monkeypatch):
     release, before = threading.Event(), set(threading.enumerate())
     server.offline = release.wait
-    monkeypatch.setattr(asking, "PATIENCE", 0.2)
+    monkeypatch.setattr(yahoo_client, "PATIENCE", 0.2)
     try:
         with pytest.raises(wl.InputError, match="no answer in time"):
             download(path, "A")

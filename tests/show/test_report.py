@@ -14,7 +14,7 @@ import pytest
 
 import windowlib as wl
 from windowlib import cli
-from windowlib.companion import first_run
+from windowlib.cli import commands, first_run
 from windowlib.show import answer, report, tables
 
 
@@ -244,7 +244,7 @@ def test_with_a_lag_the_next_trade_is_the_order_that_waits(run, prices, capsys):
     ],
 )
 def test_a_message_names_flags_and_keeps_a_users_names(message, reworded):
-    terminal = cli.Terminal(["start fund", "eta_scale", "KO"])
+    terminal = commands.Terminal(["start fund", "eta_scale", "KO"])
     assert terminal.reworded(message) == (reworded or message)
 
 
@@ -322,7 +322,7 @@ def test_compiling_is_announced_only_when_it_happens(monkeypatch):
 
 def test_reproduce_is_told_whether_to_download(monkeypatch):
     asked = []
-    target = "windowlib.companion.reproduce.reproduce"
+    target = "windowlib.cli.reproduce.reproduce"
     monkeypatch.setattr(target, lambda *_, out, download: asked.append(download))
     assert cli.main(["reproduce", "3"]) == cli.main(["reproduce", "3", "--download"]) == 0
     assert asked == [False, True]

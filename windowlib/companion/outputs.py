@@ -12,8 +12,8 @@ from IPython.display import Image
 from windowlib import checks, disk
 from windowlib.companion import paper
 from windowlib.companion.sources import Source, Sources, find, stop
-from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import Market, load
+from windowlib.prices.yahoo_client import DownloadError
 from windowlib.show import tables
 from windowlib.show.plots import Picture
 

@@ -12,7 +12,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError
 from windowlib.prices import sample
-from windowlib.prices.days import day
+from windowlib.prices.calendar import day
 from windowlib.prices.yahoo import download_prices
 from windowlib.reader import formats, paths
 from windowlib.reader.cells import Options

@@ -14,9 +14,9 @@ from windowlib.errors import InputError
 from windowlib.method import account
 from windowlib.method.baselines import BASELINES
 from windowlib.prices import markets, sample
-from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import Market
 from windowlib.prices.markets import tickers as tickers
+from windowlib.prices.yahoo_client import DownloadError
 from windowlib.reader.read import read_prices
 from windowlib.study.results import Study
 from windowlib.study.run import run_study

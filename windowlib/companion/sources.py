@@ -20,8 +20,8 @@ from windowlib.companion import paper, record
 from windowlib.companion.parameters import environment
 from windowlib.errors import InputError
 from windowlib.prices import markets
-from windowlib.prices.asking import DownloadError
 from windowlib.prices.markets import MARKETS, Market
+from windowlib.prices.yahoo_client import DownloadError
 from windowlib.study import run
 from windowlib.study.accounts import Accounts, accounts_for
 from windowlib.study.results import Study

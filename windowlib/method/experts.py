@@ -12,7 +12,7 @@ from windowlib import checks
 from windowlib.errors import InputError
 from windowlib.method.arrays import Array, Mask, is_portfolio, plain
 from windowlib.method.problem import Problem, Room
-from windowlib.method.solver import walk
+from windowlib.method.solver.working_set import rolling_solve
 
 SOLVERS = ("fast", "cvxpy")
 MAX_WEIGHTS = 500_000_000  # 4 GB of windows × days × assets
@@ -82,7 +82,19 @@ def portfolios(
     start = np.broadcast_to(start, (len(lengths), assets))
 
     def fast(j: int) -> None:
-        if (t := walk(problem, history, lengths[j], costs, start[j], room, weights[j])) >= 0:
+        t = rolling_solve(
+            history,
+            lengths[j],
+            costs,
+            start[j],
+            weights[j],
+            **vars(problem),
+            caps=room.caps,
+            eligible=room.eligible,
+            priced=room.priced,
+            rebalance=room.asked,
+        )
+        if t >= 0:
             raise InputError(
                 f"The {lengths[j]}-day expert did not converge on decision {t}. Check the "
                 "returns before it for extreme values, or use solver='cvxpy'."

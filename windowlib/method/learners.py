@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windowlib.errors import InputError, warn
-from windowlib.method import adaptive, bounds, interval_prod
+from windowlib.method import bounds
 from windowlib.method.arrays import Array, compiled, is_portfolio, plain, uniform
+from windowlib.method.extensions import adaptive, interval_prod
 from windowlib.method.memory import Memory
 
 Rule = Callable[[Array], ArrayLike]

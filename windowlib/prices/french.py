@@ -9,7 +9,7 @@ import pandas as pd
 
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError
-from windowlib.prices.asking import DownloadError, check_online
+from windowlib.prices.yahoo_client import DownloadError, check_online
 from windowlib.reader.read import read_prices
 
 LIBRARY = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/ftp"

@@ -18,7 +18,7 @@ import pandas as pd
 from windowlib import checks, disk
 from windowlib.errors import InputError
 from windowlib.prices import french, membership, sample, yahoo
-from windowlib.prices.asking import DownloadError
+from windowlib.prices.yahoo_client import DownloadError
 from windowlib.reader.spells import read_spells
 
 LAST_DAY = "2026-07-31"

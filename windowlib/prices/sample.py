@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windowlib.prices.asking import DownloadError
+from windowlib.prices.yahoo_client import DownloadError
 
 INDEX = "SP500"
 LABEL = "the bundled sample (20 US stocks from skfolio)"

@@ -15,9 +15,9 @@ import pandas as pd
 from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
-from windowlib.prices import asking, saved
-from windowlib.prices.asking import DownloadError, History
-from windowlib.prices.days import Day, day
+from windowlib.prices import saved, yahoo_client
+from windowlib.prices.calendar import Day, day
+from windowlib.prices.yahoo_client import DownloadError, History
 from windowlib.reader.read import Source, read_prices
 
 RENAMED = {"FI": "FISV", "MMC": "MRSH"}
@@ -173,7 +173,7 @@ def _complete(
         if currency:
             currencies.setdefault(CENTS.get(currency, currency), []).append(symbol)
     about = {
-        "source": asking.source(),
+        "source": yahoo_client.source(),
         "date": str(date.today()),
         "request": request,
         "open_ended": moves,
@@ -193,7 +193,7 @@ def _download(
     symbols: list[str], first: pd.Timestamp, last: pd.Timestamp, partial: Path
 ) -> dict[str, History]:
     """The symbols that are served, in the order given. Each is kept in `partial` once whole."""
-    asking.check_online()
+    yahoo_client.check_online()
     from tqdm import tqdm
 
     parts = {symbol: partial / f"{symbol.encode().hex()}.json" for symbol in symbols}
@@ -206,7 +206,7 @@ def _download(
         for symbol in tqdm(wanted, desc=title, unit="symbol"):
             for name in filter(None, (RENAMED.get(symbol), symbol)):
                 try:
-                    history = asking.history(name, first, last)
+                    history = yahoo_client.history(name, first, last)
                 except ConnectionError as error:
                     raise DownloadError(
                         f"{error} {len(served)} of {len(symbols)} symbols are fetched and kept; "

@@ -7,9 +7,10 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import warn
-from windowlib.method import account, baselines, learners, trading
+from windowlib.method import account, baselines, learners
 from windowlib.method.account import Ledger
 from windowlib.method.arrays import Array, Mask
+from windowlib.method.extensions import trading
 from windowlib.study.panel import Panel
 from windowlib.study.settings import Settings
 

@@ -10,10 +10,10 @@ from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array, Mask, plain
 from windowlib.method.experts import UNLIMITED
 from windowlib.method.problem import Room
-from windowlib.prices.days import Day, calendar, day
+from windowlib.prices.calendar import Day, calendar, day
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.tables import by_day, merge
-from windowlib.study import rates, signs, universe
+from windowlib.study import data_checks, rates, universe
 from windowlib.study.settings import Settings
 
 MAX_ASSETS = 10_000
@@ -87,7 +87,7 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
             f"{len(dates):,} days × {table.shape[1]:,} assets is over the limit of "
             f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
         )
-    periods = signs.usual_rows(dates, notes)
+    periods = data_checks.usual_rows(dates, notes)
     values, is_quoted = universe.carry(table, periods, first + warm_up)
     quoted = pd.DataFrame(is_quoted[first:], dates, table.columns, copy=False)
     left_out = _left_out(table, quoted, s, notes)
@@ -97,18 +97,18 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
 
     names = list(table.columns)
     returns = _returns(pd.DataFrame(values[first:], dates, names, copy=False), notes)
-    signs.jumps(returns, dates[1:], names, periods, notes)
+    data_checks.jumps(returns, dates[1:], names, periods, notes)
     index, held = None, table.columns != s.benchmark
     if not held.all():
         index, returns = returns[warm_up:, held.argmin()].copy(), returns[:, held]
         table, quoted = table.loc[:, held], quoted.loc[:, held]
     eligible = universe.eligible(quoted, warm_up, s.members, s.risk_free, notes)
-    signs.padded(table, eligible & (table.columns != s.risk_free), notes)
+    data_checks.padded(table, eligible & (table.columns != s.risk_free), notes)
     assets = list(table.columns)
     safe = None if s.risk_free is None else assets.index(s.risk_free)
     priced = np.ascontiguousarray(table.iloc[first + warm_up :].notna())
     masks = eligible, priced, universe.halted(priced, quoted.iloc[-1].to_numpy())
-    periods = signs.rows_per_year(dates[warm_up:], periods, notes)
+    periods = data_checks.rows_per_year(dates[warm_up:], periods, notes)
     return Panel(dates[1:], assets, plain(returns), *masks, safe, index, periods, left_out, notes)
 
 

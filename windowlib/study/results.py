@@ -9,14 +9,16 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method import account, losses, regret, trading
+from windowlib.method import account, losses, regret
 from windowlib.method.arrays import Array
 from windowlib.method.experts import optimality_gaps
+from windowlib.method.extensions import trading
 from windowlib.method.learners import LEARNERS, Terms
-from windowlib.prices.days import ahead
+from windowlib.prices.calendar import ahead
 from windowlib.study.accounts import Accounts, Assets
 from windowlib.study.panel import MAX_DAYS
 from windowlib.study.settings import Settings
+from windowlib.study.signal import estimate_signal
 
 
 class Study:
@@ -119,6 +121,13 @@ class Study:
         """Those before the first decision, which fill the longest window."""
         panel = self._assets("warm_up_returns").panel
         return pd.DataFrame(panel.warm_up, panel.history_dates[: len(panel.warm_up)], panel.assets)
+
+    @cached_property
+    def signal(self) -> pd.DataFrame:
+        """For each window, the momentum in the assets' returns, with its 95% interval."""
+        panel = self._assets("signal").panel
+        risky = np.arange(len(panel.assets)) != panel.risk_free
+        return estimate_signal(panel.history, panel.eligible[:-1] & risky, self._settings.windows)
 
     @property
     def cost_rates(self) -> pd.Series:

@@ -7,7 +7,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from windowlib import checks
-from windowlib.method import account, trading
+from windowlib.method import account
+from windowlib.method.extensions import trading
 from windowlib.study.accounts import desk_for, doubt_costs
 from windowlib.study.panel import prepare
 from windowlib.study.run import experts_for

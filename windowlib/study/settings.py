@@ -16,7 +16,7 @@ from windowlib.method.baselines import BASELINES
 from windowlib.method.experts import SOLVERS
 from windowlib.method.learners import LEARNERS, Rule
 from windowlib.method.problem import Problem
-from windowlib.prices.days import Day, calendar
+from windowlib.prices.calendar import Day, calendar
 from windowlib.reader.spells import read_spells
 
 Check = Callable[[str, Any], Any]

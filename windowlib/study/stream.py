@@ -9,12 +9,13 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method import account, experts, trading
+from windowlib.method import account, experts
 from windowlib.method.arrays import Array
+from windowlib.method.extensions import trading
 from windowlib.method.learners import LEARNERS
 from windowlib.method.memory import Memory
 from windowlib.method.problem import Room
-from windowlib.prices.days import calendar
+from windowlib.prices.calendar import calendar
 from windowlib.study.own_expert import OwnExperts
 from windowlib.study.run import doubt, terms_for
 from windowlib.study.settings import Settings

@@ -154,7 +154,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if options.pop("command") == "run":
                 _run(options, shlex.join(["windowlib", *words]), terminal)
             else:
-                from windowlib.companion.reproduce import reproduce
+                from windowlib.cli.reproduce import reproduce
 
                 reproduce(options.pop("notebooks"), options.pop("parameter"), **options)
     except (InputError, NotebookError, OSError) as error:
@@ -221,7 +221,8 @@ class Terminal:
 
 
 def _run(options: dict[str, Any], command: str, terminal: Terminal) -> None:
-    from windowlib.companion import first_run, own_prices
+    from windowlib.cli import first_run
+    from windowlib.companion import own_prices
     from windowlib.show import answer, report, tables
     from windowlib.study.run import run_study
 

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from windowlib.method.arrays import Array, Indices, Mask, compiled, inner
-from windowlib.method.problem import Problem, Room
 
 # Stop when no trade gains more than this per unit, relative to the size of the gradient.
 TOLERANCE = 1e-13
@@ -29,22 +28,28 @@ SLOPE, MOVE, ONES = range(3)  # the rows of `work`, for each free asset
 unsigned = np.uint64  # an index that cannot be negative lets a loop use vector instructions
 
 
-def walk(
-    problem: Problem,
+def rolling_solve(
     returns: Array,
     window: int,
     costs: Array,
     initial: Array,
-    room: Room,
     out: Array,
+    *,
+    risk_aversion: float,
+    mean_weight: float,
+    shrinkage: float,
+    caps: Array,
+    eligible: Mask,
+    priced: Mask,
+    rebalance: Mask,
 ) -> int:
     """Write one expert's portfolios into the zeroed `out`, the last one after the last return.
 
     Returns the row on which the solver failed to converge, or −1.
     """
-    assets, risk = returns.shape[1], problem.risk_aversion / (window - 1)
-    factors = risk * (1 - problem.shrinkage), risk * problem.shrinkage, float(problem.mean_weight)
-    rank = min(assets, 2000 if problem.shrinkage else 2 * window + 8)
+    assets, risk = returns.shape[1], risk_aversion / (window - 1)
+    factors = risk * (1 - shrinkage), risk * shrinkage, float(mean_weight)
+    rank = min(assets, 2000 if shrinkage else 2 * window + 8)
     market = np.zeros((9, assets))
     market[WEIGHT] = initial
     scratch = (
@@ -52,7 +57,7 @@ def walk(
         (np.empty((assets, window)), np.empty(window), np.empty((5, assets))),
         (np.empty(rank, np.int64), np.empty((rank, rank)), np.empty((3, rank))),
     )
-    limits = room.caps, room.eligible, room.priced, room.asked
+    limits = caps, eligible, priced, rebalance
     return _walk(returns, costs, limits, factors, out, scratch)
 
 

@@ -1,0 +1,1 @@
+"""The fast solver for Problem 2.1."""
