@@ -9,7 +9,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from windowlib.errors import InputError, InputWarning
-from windowlib.released import OldPaths
+from windowlib.released import ReleasedImports
 
 if TYPE_CHECKING:
     from windowlib.method.experts import expert_weights
@@ -50,7 +50,7 @@ _MODULES = {
     "sweep": "study.sweeps",
     "synthetic_market": "prices.synthetic",
 }
-sys.meta_path.append(OldPaths())
+sys.meta_path.insert(0, ReleasedImports())
 
 
 def __getattr__(name: str) -> Any:

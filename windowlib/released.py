@@ -1,10 +1,15 @@
-"""Module paths that the first release documented. Each is the very module that it moved to."""
+"""Module paths and names that earlier releases used, so that programs written for them still run.
+
+Nothing in the library itself uses them. An old path gives the very module that it moved to, so a
+user who adds to `BASELINES` or `LEARNERS` through either path changes the same dict.
+"""
 
 import importlib
 import sys
-from collections.abc import Sequence
-from importlib.machinery import ModuleSpec
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
+from typing import Any
 
 MOVED = {
     "windowlib.baselines": "windowlib.method.baselines",
@@ -15,17 +20,30 @@ MOVED = {
     "windowlib.plots": "windowlib.show.plots",
 }
 
+# For a module of today, the function that gives it its old names once it has been imported.
+OLD_NAMES: dict[str, Callable[[Any], None]] = {}
 
-class OldPaths:
-    """An import hook, so that nothing is loaded until someone asks for an old path."""
+
+class ReleasedImports:
+    """An import hook, so that nothing is loaded until a program asks for it."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
+        if name in MOVED:
+            return ModuleSpec(name, _MovedModule(name, __file__))
+        if name in OLD_NAMES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _ModuleWithOldNames(name, spec.origin)
+            return spec
         return None
 
+
+class _MovedModule(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+class _ModuleWithOldNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        OLD_NAMES[module.__name__](module)
