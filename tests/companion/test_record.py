@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,6 @@ from windowlib import disk
 from windowlib.companion import paper, sources
 from windowlib.companion.parameters import environment
 from windowlib.method import learners, regret
-from windowlib.study import run
 
 LATE = {"switches": 7, "learners": list(learners.LEARNERS), "eta_scale": 5, "loss": "quadratic"}
 
@@ -104,8 +104,7 @@ def test_fresh_prices_go_beside_the_committed_results(file, outputs, capsys):
 def test_an_error_in_the_experts_is_told_from_the_record(file, outputs, capsys, monkeypatch):
     outputs.source("djia", "test", cost=0.001).study()
     assert "found equal to the record" in capsys.readouterr().out
-    right = run.portfolios
-    monkeypatch.setattr(run, "portfolios", lambda p, y, j, c, *a: right(p, y, j, 1.01 * c, *a))
+    monkeypatch.setattr(sources, "run_study", partial(wl.run_study, risk_aversion=1.01))
     outputs.source("djia", "test", cost=0.001).study()
     assert capsys.readouterr().out.splitlines()[-1].startswith("Differs: DJIA")
 

@@ -14,15 +14,19 @@ from windowlib import disk
 from windowlib.errors import InputError
 from windowlib.method import account, regret
 from windowlib.method.arrays import Array
+from windowlib.study import run
 from windowlib.study.accounts import Accounts, Benchmark, Strategy
-from windowlib.study.panel import Panel
+from windowlib.study.results import Study
+from windowlib.study.settings import Settings
 
 FORMAT = 1
 UNIT = 1e-10  # weights and returns are stored as whole multiples of this
 
 
-def write(path: Path, accounts: Accounts, panel: Panel, stock_regret: bool) -> None:
-    """For a study that trades as the paper does, at one cost rate."""
+def write(path: Path, study: Study, stock_regret: bool) -> None:
+    """Store a study that ran on prices and trades as the paper does, at one cost rate."""
+    accounts = study._accounts
+    panel = study._assets("A record").panel
     # Only those who have the prices can work out the order of the assets.
     secret = hashlib.sha256(panel.returns.astype("<f4").tobytes()).digest()
     order = np.random.default_rng(list(secret)).permutation(len(panel.assets))
@@ -58,7 +62,25 @@ def write(path: Path, accounts: Accounts, panel: Panel, stock_regret: bool) -> N
     disk.write_atomically(path, gzip.compress(text.encode(), mtime=0))
 
 
-def read(path: Path) -> Accounts:
+def replay(path: Path, **arguments: Any) -> Study:
+    """Run the learners on a stored study, with the arguments of `run_study` that it was made with.
+
+    The baselines default to all that are stored. The caller checks that the record covers the rest.
+    """
+    accounts = _read(path)
+    defaults: dict[str, Any] = {"baselines": list(accounts.baselines)}
+    return run.learn(accounts, Settings(**defaults | arguments))
+
+
+def baselines(path: Path) -> list[str]:
+    """The names of the baselines that a stored study holds."""
+    try:
+        return list(opened(path)["baselines"])
+    except (KeyError, TypeError) as error:
+        raise damaged(path, error) from None
+
+
+def _read(path: Path) -> Accounts:
     content = opened(path)
     try:
         return _accounts(content)

@@ -22,9 +22,8 @@ from windowlib.errors import InputError
 from windowlib.prices import markets
 from windowlib.prices.markets import MARKETS, Market
 from windowlib.prices.yahoo_client import DownloadError
-from windowlib.study import run
-from windowlib.study.accounts import Accounts, accounts_for
 from windowlib.study.results import Study
+from windowlib.study.run import run_study
 from windowlib.study.settings import DEFAULTS, Settings
 
 if TYPE_CHECKING:
@@ -57,19 +56,16 @@ class Source:
 
     def study(self, **settings: Any) -> Study:
         """The study, with further settings. A replay takes those that concern the learners."""
-        accounts = self._recorded
-        if accounts and REPLAYED.issuperset(settings):
-            given: dict[str, Any] = {
-                "baselines": list(accounts.baselines),
-                **self.arguments,
-                **settings,
-            }
-            if set((s := Settings(**given)).baselines) <= set(accounts.baselines):
-                return run.learn(accounts, s)
+        path = self._recorded
+        if path and REPLAYED.issuperset(settings):
+            stored = record.baselines(path)
+            wanted = Settings(baselines=settings.get("baselines", stored)).baselines
+            if set(wanted) <= set(stored):
+                return record.replay(path, **self.arguments | settings)
         if self.market is None:
             raise InputError(f"{self.title} needs its prices for {settings}: see docs/record.md.")
-        with warnings.catch_warnings(action="ignore" if accounts else None):
-            return run.run_study(self.market.prices, **self.arguments | settings)
+        with warnings.catch_warnings(action="ignore" if path else None):
+            return run_study(self.market.prices, **self.arguments | settings)
 
     def table(self, name: str, compute: Compute, keys: int = 1, heads: int = 1) -> pd.DataFrame:
         """A result that needs the prices, with `keys` columns of labels and `heads` of headings."""
@@ -92,27 +88,24 @@ class Source:
         return replace(self, name=name, title=title, market=market)
 
     @cached_property
-    def _recorded(self) -> Accounts | None:
-        """The record's accounts, unless the prices are here and give others."""
+    def _recorded(self) -> Path | None:
+        """The record's file, unless the prices are here and give others."""
         path, full = disk.RECORD / f"{self.name}.json.gz", self.name in WITH_BASELINES
         if self.market is None:
             print(f"Replayed: {self.title}. The experts' portfolios are stored; the learners run.")
-            return record.read(path)
+            return path
         if not self.covered:
             print(f"Recomputed: {self.title}, from {self.market.source}.")
             return None
         rivals: dict[str, Any] = {"baselines": DEFAULTS["baselines"] if full else ["Equal weight"]}
         with warnings.catch_warnings(action="ignore"):
-            s = Settings(**self.arguments | rivals)
-            panel = run.panel_for(self.market.prices, s)
-            found = accounts_for(panel, run.experts_for(panel, s), s)
+            new = run_study(self.market.prices, **self.arguments | rivals)
         if os.environ.get("WINDOWLIB_REFRESH"):
-            record.write(path, found, panel, stock_regret=full)
-        stored = record.read(path)
-        new, old = run.learn(found, s), run.learn(stored, s)
+            record.write(path, new, stock_regret=full)
+        old = record.replay(path, **self.arguments | rivals)
         if not self.fresh and distance(new, old, full) < AGREED:
             print(f"Recomputed: {self.title}, from its prices, and found equal to the record.")
-            return stored  # so that the figures are the same to the last digit, and pixel
+            return path  # so that the figures are the same to the last digit, and pixel
         gaps = 100 * (new.metrics - old.metrics)["cumulative_return"].abs()
         print(
             f"Differs: {self.title}, recomputed, is up to {gaps.max():.3g} points of return from "
