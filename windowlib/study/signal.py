@@ -8,36 +8,49 @@ import pandas as pd
 from windowlib.method.arrays import Array, Mask
 
 NORMAL_QUANTILE = 1.96  # for a 95% interval
+ROUNDING = 1e-24  # a day's sum of squared returns below this is rounding error
 
 
 def estimate_signal(history: Array, eligible: Mask, windows: Sequence[int]) -> pd.DataFrame:
     """Regress each asset's next return on its mean return over the window, across assets.
 
     `history` has the returns of the warm-up and of the T days, and `eligible` has a row for each
-    of those T days. The standard error is clustered by day, since assets move together. A window
-    over which the assets' means never differ has no estimate, and gets NaN.
+    of those T days. The result has a row for each window: the slope, and its 95% interval.
     """
     days = len(eligible)
-    counted = eligible.astype(float)
-    count = np.maximum(counted.sum(axis=1, keepdims=True), 1)
+    next_return = _demeaned(history[-days:], eligible)
+    sum_before = np.zeros_like(history)  # row t sums the returns before day t
+    np.cumsum(history[:-1], axis=0, out=sum_before[1:])
 
-    def demeaned(values: Array) -> Array:
-        values = values * counted
-        return values - counted * (values.sum(axis=1, keepdims=True) / count)
-
-    next_return = demeaned(history[-days:])
-    running_sum = np.vstack([np.zeros(history.shape[1]), history[:-1]]).cumsum(axis=0)
     rows = []
     for window in windows:
-        window_sum = running_sum[-days:] - running_sum[-days - window : -window]
-        past_mean = demeaned(window_sum / window)
+        window_sum = sum_before[-days:] - sum_before[-days - window : -window]
+        past_mean = _demeaned(window_sum / window, eligible)
         covariation = np.einsum("ti,ti->t", past_mean, next_return)
         variation = np.einsum("ti,ti->t", past_mean, past_mean)
-        if variation.max() < 1e-24:  # all that is left is rounding error
-            rows.append([np.nan] * 3)
-            continue
-        signal = covariation.sum() / variation.sum()
-        standard_error = np.linalg.norm(covariation - signal * variation) / variation.sum()
-        margin = NORMAL_QUANTILE * standard_error
-        rows.append([signal, signal - margin, signal + margin])
+        rows.append(_slope(covariation, variation))
     return pd.DataFrame(rows, pd.Index(windows, name="window"), ["signal", "low", "high"])
+
+
+def _demeaned(values: Array, eligible: Mask) -> Array:
+    """Each value minus that day's mean over the eligible assets, and 0 for the other assets."""
+    count = np.maximum(np.count_nonzero(eligible, axis=1), 1)
+    mean = values.sum(axis=1, where=eligible) / count
+    return np.where(eligible, values - mean[:, None], 0.0)
+
+
+def _slope(covariation: Array, variation: Array) -> tuple[float, float, float]:
+    """The pooled slope and the ends of its interval, from each day's Σxy and Σx².
+
+    The standard error is clustered by day, since assets move together. A slope needs one day on
+    which the assets' means differ, and an interval needs two. What cannot be estimated is NaN.
+    """
+    informative_days = np.count_nonzero(variation > ROUNDING)
+    if informative_days == 0:
+        return np.nan, np.nan, np.nan
+    slope = covariation.sum() / variation.sum()
+    if informative_days == 1:  # the residual is 0 by construction, which is not certainty
+        return slope, np.nan, np.nan
+    standard_error = np.linalg.norm(covariation - slope * variation) / variation.sum()
+    margin = NORMAL_QUANTILE * standard_error
+    return slope, slope - margin, slope + margin
