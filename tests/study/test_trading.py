@@ -24,11 +24,23 @@ def trading_rows(dates, rebalance):
     return {t for t in range(len(dates)) if t == 0 or key(dates[t]) != key(dates[t - 1])}
 
 
+def orders_by_row(study):
+    """For each row with a trade, the row whose target is traded. Closed days are waited out."""
+    dates, rebalance, lag = study.eligible.index, study.settings["rebalance"], study.settings["lag"]
+    open_rows = np.flatnonzero(study._calendar.is_open[-len(dates) :])
+
+    def first_open(row):
+        return min(open_rows[open_rows >= row], default=len(dates))
+
+    decisions = sorted(map(first_open, trading_rows(dates, rebalance)))
+    return {first_open(row + lag): row for row in decisions}
+
+
 def count_shares(prices, study, targets):
     """→ the account's value at each close, and its weights after that close's trades."""
     s, dates, names = study.settings, study.eligible.index, list(study.eligible)
     real, marks = prices.loc[dates], prices.ffill().bfill().loc[dates]
-    trading, lag = trading_rows(dates, s["rebalance"]), s["lag"]
+    orders, lag = orders_by_row(study), s["lag"]
     daily = s["rebalance"] == 1
     start = study.eligible.iloc[0] / study.eligible.iloc[0].sum()
     shares, cash, last = dict(start / marks.iloc[0]), 0.0, dict(start)
@@ -48,7 +60,7 @@ def count_shares(prices, study, targets):
         value = sum(shares[a] * price[a] for a in names)
         before = {a: shares[a] * price[a] for a in names}
 
-        order = targets.iloc[t - lag] if t - lag in trading else start if daily else None
+        order = targets.iloc[orders[t]] if t in orders else start if daily else None
         if order is not None:
             gaps = {a: order[a] * value - before[a] for a in names}
             sales = {a: -gaps[a] for a in sellable if gaps[a] < 0}

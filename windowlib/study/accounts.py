@@ -81,10 +81,10 @@ class Accounts:
 
 
 def desk_for(panel: Panel, s: Settings) -> trading.Desk:
-    calendar = None if s.rebalance == 1 else s.trading_days(panel.dates)
+    order_rows = None if s.rebalance == 1 else panel.calendar.order_rows(s.lag)
     market = panel.returns, s.costs(panel.dates), panel.initial
     return trading.Desk(
-        *market, panel.eligible, panel.priced, panel.halted, calendar, s.drift, s.lag
+        *market, panel.eligible, panel.priced, panel.halted, order_rows, s.drift, s.lag
     )
 
 
@@ -98,7 +98,9 @@ def accounts_for(panel: Panel, aims: Array, s: Settings) -> Accounts:
     experts = [assets.strategy(path) for path in targets]
     prompt = [expert.scored for expert in experts]
     if s.lag:
-        prompt = [replace(on_paper, lag=0).trade(path)[1] for path in targets]
+        order_rows = None if s.rebalance == 1 else panel.calendar.order_rows(lag=0)
+        without_lag = replace(on_paper, lag=0, order_rows=order_rows)
+        prompt = [without_lag.trade(path)[1] for path in targets]
     relatives, index, benchmark = 1 + panel.returns, panel.benchmark, None
     rivals = {n: assets.strategy(baselines.play(n, relatives, panel.eligible)) for n in s.baselines}
     if index is not None:

@@ -1,5 +1,6 @@
 """From a table of prices to the returns that one study runs on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,17 @@ from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array, Mask, plain
 from windowlib.method.experts import UNLIMITED
 from windowlib.method.problem import Room
-from windowlib.prices.calendar import Day, calendar, day
+from windowlib.prices.calendar import (
+    LONGEST_HOLIDAY,
+    Day,
+    TradingCalendar,
+    calendar,
+    check_spacing,
+    day,
+    open_rows,
+    rows_per_year,
+    usual_rows_per_year,
+)
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.tables import by_day, merge
 from windowlib.study import data_checks, rates, universe
@@ -33,6 +44,7 @@ class Panel:
     risk_free: int | None
     benchmark: Array | None
     periods_per_year: float
+    calendar: TradingCalendar  # the rebalance dates, and the rows on which orders are traded
     left_out: dict[str, str]
     notes: list[str]
 
@@ -66,11 +78,34 @@ class Panel:
             return self.eligible[0] / self.eligible[0].sum()
         return (np.arange(len(self.assets)) == self.risk_free).astype(float)
 
+    def departure_notes(self, lag: int, next_portfolio: Callable[[], pd.DataFrame]) -> list[str]:
+        """Name the assets that are gone, but that `lag` keeps in the next portfolio.
+
+        `next_portfolio` returns assets × strategies. It is called only if an asset has just gone.
+        """
+        was_eligible = self.eligible[-(lag + LONGEST_HOLIDAY + 1) :].any(axis=0)
+        is_unpriced = ~self.priced[-1]
+        has_gone = was_eligible & (is_unpriced | ~self.eligible[-1])
+        if not has_gone.any():
+            return []
+        is_named = (next_portfolio().to_numpy() > 1e-9).any(axis=1)
+        names = [
+            f"{self.assets[i]} ({'no price' if self.eligible[-1, i] else 'no longer eligible'})"
+            for i in np.flatnonzero(has_gone & is_named)
+        ]
+        if not names:
+            return []
+        return [
+            f"With lag={lag}, next_portfolio was chosen earlier, and names assets that cannot be "
+            f"bought as of {self.dates[-1]:%Y-%m-%d}: {checks.listing(names, 100)}. Check them "
+            "before you trade."
+        ]
+
     def room(self, s: Settings) -> Room:
         """The experts' limits. The risk-free asset has no cap."""
         caps = np.where(np.arange(len(self.assets)) == self.risk_free, 1.0, s.max_weight or 1.0)
         caps[caps == 1] = UNLIMITED
-        return Room(caps, self.eligible, self.priced, s.trading_days(self.dates))
+        return Room(caps, self.eligible, self.priced, self.calendar.rebalance_mask())
 
 
 def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
@@ -87,7 +122,8 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
             f"{len(dates):,} days × {table.shape[1]:,} assets is over the limit of "
             f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
         )
-    periods = data_checks.usual_rows(dates, notes)
+    check_spacing(dates, notes)
+    periods = usual_rows_per_year(dates)
     values, is_quoted = universe.carry(table, periods, first + warm_up)
     quoted = pd.DataFrame(is_quoted[first:], dates, table.columns, copy=False)
     left_out = _left_out(table, quoted, s, notes)
@@ -108,8 +144,31 @@ def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
     safe = None if s.risk_free is None else assets.index(s.risk_free)
     priced = np.ascontiguousarray(table.iloc[first + warm_up :].notna())
     masks = eligible, priced, universe.halted(priced, quoted.iloc[-1].to_numpy())
-    periods = data_checks.rows_per_year(dates[warm_up:], periods, notes)
-    return Panel(dates[1:], assets, plain(returns), *masks, safe, index, periods, left_out, notes)
+    trading_calendar = _trading_calendar(table.iloc[first:], eligible, s.rebalance)
+    periods = rows_per_year(dates[warm_up:], periods, notes)
+    return Panel(
+        dates[1:],
+        assets,
+        plain(returns),
+        *masks,
+        safe,
+        index,
+        periods,
+        trading_calendar,
+        left_out,
+        notes,
+    )
+
+
+def _trading_calendar(table: pd.DataFrame, eligible: Mask, rebalance: int | str) -> TradingCalendar:
+    dates = pd.DatetimeIndex(table.index)
+    warm_up = len(dates) - len(eligible)
+    if rebalance == 1:
+        return TradingCalendar(dates, np.ones(len(dates), bool), warm_up)
+    # The markets that matter in the warm-up are those of the first decision.
+    eligible = np.pad(eligible, ((warm_up, 0), (0, 0)), mode="edge")
+    is_open = open_rows(dates, table.notna().to_numpy(), eligible)
+    return TradingCalendar(dates, is_open, warm_up, rebalance)
 
 
 def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -12,11 +12,9 @@ from windowlib.errors import InputError
 from windowlib.method import account, losses, regret
 from windowlib.method.arrays import Array
 from windowlib.method.experts import optimality_gaps
-from windowlib.method.extensions import trading
 from windowlib.method.learners import LEARNERS, Terms
-from windowlib.prices.calendar import ahead
+from windowlib.prices.calendar import NextOrder, TradingCalendar
 from windowlib.study.accounts import Accounts, Assets
-from windowlib.study.panel import MAX_DAYS
 from windowlib.study.settings import Settings
 from windowlib.study.signal import estimate_signal
 
@@ -48,6 +46,10 @@ class Study:
         }
         self.notes = list(accounts.assets.panel.notes if accounts.assets else [])
         self.left_out = dict(accounts.assets.panel.left_out if accounts.assets else {})
+        if accounts.assets and settings.lag:
+            self.notes += accounts.assets.panel.departure_notes(
+                settings.lag, lambda: self.next_portfolio
+            )
 
     def __repr__(self) -> str:
         dates, assets = self._dates, self._accounts.names
@@ -71,17 +73,18 @@ class Study:
     @property
     def next_trade(self) -> pd.Timestamp:
         """The first trade after the last close. The date is a guess that knows of no holiday."""
-        return self._next_order[1]
+        return self._next_order.trade_date
 
     @property
     def held_from(self) -> pd.Timestamp:
         """The close from which to hold `next_portfolio`: the last, unless an order is waiting."""
-        return self.next_trade if self._next_order[0] < len(self._dates) else self._dates[-1]
+        is_waiting = self._next_order.decision < len(self._dates)
+        return self.next_trade if is_waiting else self._dates[-1]
 
     @property
     def next_portfolio(self) -> pd.DataFrame:
         """Assets × strategies: the order that `lag` keeps waiting, or else what is held now."""
-        if (row := self._next_order[0]) < len(self._dates):
+        if (row := self._next_order.decision) < len(self._dates):
             return pd.DataFrame({n: w[row] for n, w in self._targets.items()}, self._accounts.names)
         return pd.DataFrame({name: held.iloc[-1] for name, held in self.holdings.items()})
 
@@ -214,8 +217,7 @@ class Study:
         one expert's sale is another's purchase, or because experts hold the same asset.
         """
         q = self._mixes[checks.choice("learner", learner, self._mixes)]
-        used = trading.latest(self._settings.trading_days(self._dates))
-        q = trading.delayed(q[used], q[0], self._settings.lag)
+        q = q[self._calendar.decisions_in_force(self._settings.lag)]
         mixed, moved = regret.theorem_terms(
             q, self._losses, self._terms.costs, self._terms.switches
         )
@@ -284,14 +286,14 @@ class Study:
         return {n: pd.DataFrame(w, self._dates, names, copy=False) for n, w in paths.items()}
 
     @cached_property
-    def _next_order(self) -> tuple[int, pd.Timestamp]:
-        """Of the first trade after the last close: the row on which it is chosen, and its day."""
-        s, rows = self._settings, len(self._dates)
-        wait = s.lag + (s.rebalance if isinstance(s.rebalance, int) else 93)  # days in a quarter
-        dates = ahead(self._dates, checks.whole("lag + rebalance", wait, 1, MAX_DAYS))
-        chosen = np.flatnonzero(s.trading_days(dates))
-        row = int(chosen[chosen + s.lag >= rows][0])
-        return row, dates[row + s.lag]
+    def _calendar(self) -> TradingCalendar:
+        if self._accounts.assets is None:  # a record trades on every row
+            return TradingCalendar(self._dates, np.ones(len(self._dates), bool))
+        return self._accounts.assets.panel.calendar
+
+    @cached_property
+    def _next_order(self) -> NextOrder:
+        return self._calendar.next_order(self._settings.lag)
 
     @cached_property
     def _ledgers(self) -> dict[str, account.Ledger]:

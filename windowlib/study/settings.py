@@ -11,16 +11,15 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.method import losses
-from windowlib.method.arrays import Array, Mask, plain
+from windowlib.method.arrays import Array, plain
 from windowlib.method.baselines import BASELINES
 from windowlib.method.experts import SOLVERS
 from windowlib.method.learners import LEARNERS, Rule
 from windowlib.method.problem import Problem
-from windowlib.prices.calendar import Day, calendar
+from windowlib.prices.calendar import PERIODS, Day, calendar
 from windowlib.reader.spells import read_spells
 
 Check = Callable[[str, Any], Any]
-PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 
 def _argument(default: Any, check: Check | None, late: bool = False, keyword: bool = False) -> Any:
@@ -189,12 +188,6 @@ class Settings:
     def has_bounds(self) -> bool:
         """Whether the accounts trade as the theory assumes."""
         return not (self.drift or self.lag or self.rebalance != 1)
-
-    def trading_days(self, dates: pd.DatetimeIndex) -> Mask:
-        """The first decision, and then every so many rows, or the first row of each period."""
-        if isinstance(self.rebalance, int):
-            return np.arange(len(dates)) % min(self.rebalance, len(dates)) == 0
-        return ~dates.to_period(PERIODS[self.rebalance]).duplicated()
 
     def costs(self, dates: pd.DatetimeIndex) -> Array:
         """c(t) on each decision date."""

@@ -35,11 +35,6 @@ def delayed(rows: np.ndarray, first: object, lag: int) -> np.ndarray:
     return np.concatenate([np.full((lag, *rows.shape[1:]), first, rows.dtype), rows[:-lag]])
 
 
-def latest(trading: Mask) -> Indices:
-    """For each row, the last trading day up to it."""
-    return np.maximum.accumulate(trading * np.arange(len(trading)))
-
-
 @dataclass(frozen=True)
 class Desk:
     """The rules by which every account of one study trades."""
@@ -50,7 +45,9 @@ class Desk:
     eligible: Mask
     priced: Mask  # only these can be bought
     halted: Mask  # these have no price now, but will again, and so cannot be sold either
-    calendar: Mask | None = None  # the trading days; None is every row, as in the paper
+    # For each row, the decision whose target is traded there, or -1; this includes the lag.
+    # None trades on every row, as in the paper.
+    order_rows: Indices | None = None
     drift: bool = False
     lag: int = 0
 
@@ -64,16 +61,18 @@ class Desk:
         """→ what is held from each close, and what that earned and cost."""
         if targets.shape != self.eligible.shape:
             raise InputError(f"Weights of shape {targets.shape} should be {self.eligible.shape}.")
-        orders, daily = plain(delayed(targets, self.initial, self.lag)), self.calendar is None
+        daily = self.order_rows is None
+        if self.order_rows is None:
+            orders = plain(delayed(targets, self.initial, self.lag))
+            trading = np.ones(len(orders), bool)
+        else:
+            orders = plain(targets[self.order_rows])
+            trading = self.order_rows >= 0
         if daily and not self.drift and not self.meets_a_gap(orders):
             gross = np.einsum("ti,ti->t", orders[:-1], self.returns)
             return orders, account.ledger(gross, orders, self.costs, self.initial)
 
-        trading = np.ones(len(orders), bool) if self.calendar is None else self.calendar
-        trading, eligible = (
-            delayed(trading, daily, self.lag),
-            delayed(self.eligible, True, self.lag),
-        )
+        eligible = delayed(self.eligible, True, self.lag)
         rules = trading, eligible, self.priced, self.halted
         held, (gross, traded) = np.empty_like(orders), np.empty((2, len(self.returns)))
         market = self.returns, self.costs, self.initial, self.initial.copy()
