@@ -8,29 +8,19 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
+from windowlib.prices.plausibility import (
+    MAX_FIELDS,
+    find_price_bar,
+    von_neumann_ratio,
+    warn_if_not_prices,
+)
 from windowlib.reader.cells import Sheet, word
 from windowlib.reader.vocabulary import is_yield
 
-FEW = 16  # series; more than that are hardly the fields of one asset
-RANGE = "{} and {} look like the high and low of one asset, not like two assets"
 TICKER = re.compile(r"\^?([A-Z]{1,5}|\d+)([.=:-]\w+)?")
 
 
-def not_prices(table: pd.DataFrame, notes: list[str]) -> None:
-    """Signs of returns, or of one asset's high and low, in a table that should hold prices."""
-    values, found = table.iloc[:500, [not is_yield(n) for n in table.columns]].iloc[:, :50], []
-    if len(values) >= 10 and (values.to_numpy() < 1.2).any():
-        given = values.dropna(axis=1, how="all")
-        if ((_freshness(given) > 1 + 6 / len(given)) & (given.median() < 1.2)).mean() >= 0.5:
-            found.append(
-                "These look like returns or price relatives, not prices: they are near or below 1 "
-                "and do not follow on from row to row. "
-                "If so, pass --kind returns or --kind relatives."
-            )
-    if bar := _bar(values):
-        found.append(f"{RANGE.format(*bar)}. If so, name its closing price with --column.")
-    for message in (message for message in found if message not in notes):
-        warn(notes, message)
+not_prices = warn_if_not_prices
 
 
 def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
@@ -43,7 +33,7 @@ def not_returns(relatives: pd.DataFrame, kind: str, notes: list[str]) -> None:
             f"{odd.iloc[0] - 1:+.0%} a row. Check --kind; a rise of 1% is 0.01 in returns, "
             "1 in percent and 1.01 in relatives."
         )
-    if len(relatives) >= 20 and (_freshness(relatives) < 0.5).mean() > 0.5:
+    if len(relatives) >= 20 and (von_neumann_ratio(relatives) < 0.5).mean() > 0.5:
         warn(notes, f"These {kind} follow on from row to row, as prices do. Check --kind.")
     elif kind == "returns" and len(relatives) >= 10 and (relatives - 1).abs().median().min() > 0.1:
         warn(notes, "These returns typically exceed 10% a row. If percent, pass --kind percent.")
@@ -57,18 +47,20 @@ def not_assets(sheet: Sheet, table: pd.DataFrame) -> str | None:
     rises, falls, count = (steps > 0).sum(), (steps < 0).sum(), steps.count()
     still, whole = rises + falls <= np.maximum(2, count / 100), ~(table.round() - table).any()
     signed, wild = (table < 0).mean() > 0.1, (steps.abs() > 0.15).sum() > count / 2
-    smooth, positive = (_freshness(steps) < 0.5) & (count >= 20), table.min() > 0
+    smooth, positive = (von_neumann_ratio(steps) < 0.5) & (count >= 20), table.min() > 0
     prices = table.loc[:, ~(still | signed | wild)]
     ask = f"Name its price with --column: perhaps {checks.listing(prices)}."
     # Among many series, three may keep their order for a few rows by chance.
-    if len((bar := _bar(prices))[2:]) * len(prices.dropna()) >= 5 * max(4, prices.shape[1]):
+    if (bar := find_price_bar(prices)) and len(bar.between) * len(prices.dropna()) >= 5 * max(
+        4, prices.shape[1]
+    ):
         # The close is the one that the next row starts from. Any further series may be adjusted.
-        for (close, a), (_, b) in permutations(prices[bar[2:]].items(), 2):
+        for (close, a), (_, b) in permutations(prices[bar.between].items(), 2):
             votes = np.sign((a - b.shift()).abs() - (b - a.shift()).abs())
             if prices.shape[1] == 4 and votes.sum() > 3 * np.sqrt(votes.count()):
-                sheet.warn(f"{RANGE.format(*bar)}. Its close, {close}, was read, adjusted or not.")
+                sheet.warn(f"{bar.describe()}. Its close, {close}, was read, adjusted or not.")
                 return close
-        raise sheet.error(f"{RANGE.format(*bar)}. {ask}")
+        raise sheet.error(f"{bar.describe()}. {ask}")
     if 0 < prices.shape[1] <= 3 and not any(map(TICKER.fullmatch, table)):
         size = steps.abs().median()
         others = table.columns[signed | (whole & wild & (size > 8 * size[prices.columns].max()))]
@@ -86,22 +78,9 @@ def not_assets(sheet: Sheet, table: pd.DataFrame) -> str | None:
     for what, which in found.items():
         if not which.all() and (names := checks.listing(table.columns[which & positive])):
             warn(sheet.notes, f"{names} {what}, but was kept as an asset.")
-    if table.shape[1] <= FEW and (pair := _twins(table.loc[:, positive])):
+    if table.shape[1] <= MAX_FIELDS and (pair := _twins(table.loc[:, positive])):
         warn(sheet.notes, f"{pair} look like two fields of one asset, but both were kept.")
     return None
-
-
-def _bar(table: pd.DataFrame) -> list[str]:
-    """A high, a low, and the columns that stay between them at a new place on each row."""
-    values, found = table[(table > 0).all(axis=1)].to_numpy().T, []
-    for high, low in permutations(range(len(values)) if len(values) <= FEW else (), 2):
-        width = values[high] - values[low]
-        if (width > 0).sum() >= 10 and (width >= 0).mean() >= 0.98:
-            places = (values - values[low])[:, width > 0] / width[width > 0]
-            between = (abs(places - 0.5) <= 0.5).mean(axis=1) >= 0.98
-            inside = np.flatnonzero(between & (abs(np.diff(places.clip(0, 1))).mean(axis=1) > 0.2))
-            found.append([high, low, *inside] if len(inside) else [])
-    return list(table.columns[max(found, key=len, default=[])])
 
 
 def _is_total(price: pd.Series, total: pd.Series) -> bool:
@@ -125,8 +104,3 @@ def _twins(table: pd.DataFrame) -> str | None:
         if gap.any() and apart < 0.3 * np.median(np.abs(np.diff(logs[b]))):
             return f"{table.columns[a]} and {table.columns[b]}"
     return None
-
-
-def _freshness(table: pd.DataFrame) -> pd.Series:
-    """Near 2 for independent draws such as returns, and near 6/n for n steps of a price."""
-    return table.diff().var() / table.var()

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windowlib.errors import InputError, warn
-from windowlib.reader import assets, clock, numerals
+from windowlib.prices import timestamps
+from windowlib.reader import assets, numerals
 from windowlib.reader.cells import Table
 from windowlib.reader.vendors import Vendor
 from windowlib.reader.vocabulary import is_yield
@@ -32,7 +33,9 @@ def settle(table: Table, vendor: Vendor) -> tuple[pd.DataFrame, str]:
     def first(where: np.ndarray) -> str:
         return place(*np.argwhere(where)[0])
 
-    index = clock.trading_days(sheet, table.times, tickers, vendor.stamped)
+    index = timestamps.trading_day_index(
+        sheet.name, table.times, tickers, vendor.stamped, sheet.notes
+    )
     values, signed = numerals.parse(sheet, [c.position for c in columns], vendor.missing, place)
     if recipe:
         order = np.argsort(index.get_level_values(1), kind="stable")

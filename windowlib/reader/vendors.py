@@ -9,7 +9,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from windowlib.errors import InputError
-from windowlib.reader import clock, datastream, french
+from windowlib.prices import timestamps
+from windowlib.reader import datastream, french
 from windowlib.reader.cells import Sheet, word
 from windowlib.reader.dates import is_date
 
@@ -39,7 +40,7 @@ class Vendor:
     kind: str = ""  # what its values always are; its placeholders then need no warning
     missing: tuple[str, ...] = ()
     order: str = ""  # whether it writes the "day" or the "month" first
-    stamped: clock.Rule = clock.as_written
+    stamped: timestamps.DatingRule = timestamps.as_written
     file_suffix: str = ""  # what follows the ticker in a file's name
 
     def uses(self, heading: str) -> bool:
@@ -184,7 +185,7 @@ VENDORS = (
         header="open_time open high low close volume close_time quote count bought paid ignore",
         date="closetime opentime",
         recipes=CLOSE,
-        stamped=clock.in_utc,
+        stamped=timestamps.in_utc,
         file_suffix=r"-\d+(mo|[smhdw])-\d{4}-\d\d(-\d\d)?",
     ),
     Vendor(
@@ -192,7 +193,7 @@ VENDORS = (
         "timeopen timeclose",
         date="timeclose timeopen",
         recipes=CLOSE,
-        stamped=clock.in_utc,
+        stamped=timestamps.in_utc,
         file_suffix=r"_[\d_.-]+_historical_data_coinmarketcap",
     ),
     Vendor(
@@ -200,16 +201,16 @@ VENDORS = (
         "snappedat|timestamp snappedat|prices? snappedat|marketcaps? snappedat|totalvolumes?",
         date="snappedat timestamp",
         recipes=(Recipe("prices?"),),
-        stamped=clock.at_midnight,
+        stamped=timestamps.at_midnight,
     ),
     Vendor(
         "OANDA",
         r"complete|(mid|bid)\.?c|close(mid|bid) time",
         date="time",
         recipes=tuple(map(Recipe, ("midc|closemid", "c|close", "bidc|closebid", "askc"))),
-        stamped=clock.at_the_open,
+        stamped=timestamps.at_the_open,
     ),
-    Vendor("TradingView", "time open high low close", date="time", stamped=clock.at_the_open),
+    Vendor("TradingView", "time open high low close", date="time", stamped=timestamps.at_the_open),
     Vendor("Nasdaq", "close/last", order="month"),
 )
 UNKNOWN = Vendor("", "", file_suffix=" Stock Price History| Historical Data")

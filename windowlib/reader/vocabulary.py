@@ -3,6 +3,7 @@
 import functools
 import re
 
+from windowlib.prices.plausibility import is_yield as is_yield
 from windowlib.reader.cells import word
 from windowlib.reader.vendors import VENDORS
 
@@ -42,12 +43,6 @@ ENTRIES = [
 ]
 PATTERN = re.compile("|".join(f"(?P<n{k}>{pattern})" for k, (_, pattern) in enumerate(ENTRIES)))
 TRIMMINGS = re.compile(r"^\d\. |\((USD|EUR|GBP|CHF|JPY|[LR]\d|\W+)\)$")  # 4. close; Close ($)
-# Interest rates that are often kept beside prices. They may be zero or negative.
-# FRED's Treasury and overnight rates, then Yahoo's. DGS and TB alone are not rates.
-YIELDS = re.compile(
-    r"D?GS\d+(MO?)?|DTB\d+(WK|YR)?|TB\d+(MS|WK|YR)|DFF|EFFR|FEDFUNDS|SOFR|\^(IRX|FVX|TNX|TYX)",
-    re.IGNORECASE,
-)
 
 
 @functools.lru_cache(4096)
@@ -64,8 +59,3 @@ def field(name: str) -> str:
 
 def says_date(name: str) -> bool:
     return field(name) == "date" or word(name) == "time"
-
-
-def is_yield(name: str) -> bool:
-    """Whether a column of this name is a yearly rate in percent, not a price."""
-    return bool(YIELDS.fullmatch(str(name).strip()))

@@ -4,16 +4,16 @@ import pandas as pd
 import pytest
 
 from windowlib import InputError, InputWarning
-from windowlib.reader.spells import read_spells
+from windowlib.reader.members import read_members
 
-SPELLS = pd.DataFrame(
+PERIODS = pd.DataFrame(
     {
         "ticker": ["NA", "0005", "BRK.B", "NA"],
         "start": pd.to_datetime(["2004-04-08", None, "2010-02-16", "2020-01-02"]).as_unit("us"),
         "end": pd.to_datetime(["2013-09-23", "2008-09-22", None, None]).as_unit("us"),
     }
 )
-CLEAN = SPELLS.to_csv(index=False)
+CLEAN = PERIODS.to_csv(index=False)
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "members.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_spells(path, [])
+        return read_members(path, [])
 
     return read
 
@@ -31,9 +31,9 @@ def read(tmp_path):
     [
         CLEAN,
         CLEAN.replace(",", "\t").encode("utf-16"),
-        "Members of the index\n\n" + SPELLS.to_csv(sep=";", date_format="%d.%m.%Y"),
-        SPELLS.assign(name="A, Inc.").iloc[:, ::-1].to_csv(index=False, date_format="%Y%m%d"),
-        SPELLS.rename(columns={"ticker": "co_tic"}).assign(tic="I0003").to_csv(index=False),
+        "Members of the index\n\n" + PERIODS.to_csv(sep=";", date_format="%d.%m.%Y"),
+        PERIODS.assign(name="A, Inc.").iloc[:, ::-1].to_csv(index=False, date_format="%Y%m%d"),
+        PERIODS.rename(columns={"ticker": "co_tic"}).assign(tic="I0003").to_csv(index=False),
         *(CLEAN.replace(",\n", f",{end}\n") for end in ("Present", "9999-12-31", "12/31/9999")),
         *(
             CLEAN.replace("ticker,start,end", header)
@@ -49,15 +49,15 @@ def read(tmp_path):
     ],
 )
 def test_spellings_of_a_membership_file(read, content):
-    pd.testing.assert_frame_equal(read(content), SPELLS)
+    pd.testing.assert_frame_equal(read(content), PERIODS)
 
 
 def test_frames_and_workbooks(tmp_path):
-    SPELLS.to_excel(path := tmp_path / "members.xlsx", index=False)
-    zoned = SPELLS.assign(start=SPELLS["start"].dt.tz_localize("Asia/Tokyo"))
-    days = SPELLS.assign(end=SPELLS["end"].dt.date)
-    for source in (path, SPELLS, zoned, days, SPELLS.astype(str), SPELLS.set_index("ticker")):
-        pd.testing.assert_frame_equal(read_spells(source, []), SPELLS)
+    PERIODS.to_excel(path := tmp_path / "members.xlsx", index=False)
+    zoned = PERIODS.assign(start=PERIODS["start"].dt.tz_localize("Asia/Tokyo"))
+    days = PERIODS.assign(end=PERIODS["end"].dt.date)
+    for source in (path, PERIODS, zoned, days, PERIODS.astype(str), PERIODS.set_index("ticker")):
+        pd.testing.assert_frame_equal(read_members(source, []), PERIODS)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_frames_and_workbooks(tmp_path):
 )
 def test_rows_that_are_no_spells_are_left_out(read, content):
     with pytest.warns(InputWarning, match="is no spell"):
-        pd.testing.assert_frame_equal(read(content), SPELLS)
+        pd.testing.assert_frame_equal(read(content), PERIODS)
 
 
 def test_a_name_with_a_space_may_always_be_a_member(read):
@@ -78,11 +78,11 @@ def test_the_members_sheet_is_found_beside_prices_and_its_formulas_need_values(t
         with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
             prices.to_excel(book, sheet_name="Prices")
             spells.to_excel(book, sheet_name="Members", index=False)
-        return read_spells(path, [])
+        return read_members(path, [])
 
-    pd.testing.assert_frame_equal(saved(SPELLS), SPELLS)
+    pd.testing.assert_frame_equal(saved(PERIODS), PERIODS)
     with pytest.raises(InputError, match="row 3 has a formula with no stored value"):
-        saved(SPELLS.replace("0005", "=Prices!B1"))
+        saved(PERIODS.replace("0005", "=Prices!B1"))
 
 
 @pytest.mark.parametrize(
