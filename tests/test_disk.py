@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import stat
 from pathlib import Path
 
 import pytest
@@ -48,7 +49,7 @@ def test_all_are_replaced_and_other_files_are_left(folder):
 
 
 @pytest.mark.parametrize("call", range(len(NEW)))
-@pytest.mark.parametrize("step", [(Path, "write_bytes"), (os, "replace")])
+@pytest.mark.parametrize("step", [(Path, "write_bytes"), (os, "fsync"), (os, "replace")])
 def test_a_full_disk_changes_nothing(folder, monkeypatch, step, call):
     fail_once(monkeypatch, *step, call, OSError(errno.ENOSPC, "No space left"), done=False)
     with pytest.raises(InputError, match=f"{Path(list(NEW)[call]).name}: No space left"):
@@ -70,3 +71,39 @@ def test_a_folder_or_file_in_the_way_changes_nothing(folder, name):
     with pytest.raises(InputError, match="Cannot write"):
         disk.write_together(folder, NEW | {name: "x"})
     assert files(folder) == OLD
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o444, 0o775])
+def test_a_replaced_file_keeps_its_mode_and_a_new_one_has_the_usual(folder, mode):
+    (folder / "sub/b.png").chmod(mode)
+    disk.write_together(folder, NEW)
+    assert stat.S_IMODE((folder / "sub/b.png").stat().st_mode) == mode
+    assert (folder / "sub/b.png").read_bytes() == b"new b"
+    assert (folder / "fresh/c.csv").stat().st_mode == (folder / "mine.txt").stat().st_mode
+
+
+def test_the_data_are_synced_before_the_renames_and_the_folders_after(folder, monkeypatch):
+    events = []
+    replace = os.replace
+
+    def record_sync(descriptor):
+        status = os.fstat(descriptor)
+        events.append("folder" if stat.S_ISDIR(status.st_mode) else status.st_size)
+
+    def record_rename(*paths):
+        events.append("rename")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "fsync", record_sync)
+    monkeypatch.setattr(os, "replace", record_rename)
+    disk.write_together(folder, NEW)
+    assert events == [6, 5, 5, *["rename"] * 3, *["folder"] * 3]
+
+
+def test_a_file_system_that_cannot_sync_is_still_written(folder, monkeypatch):
+    def refuse(descriptor):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(os, "fsync", refuse)
+    disk.write_together(folder, NEW)
+    assert files(folder)["sub/b.png"] == b"new b"

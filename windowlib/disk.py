@@ -1,5 +1,7 @@
 """Where the project's files are, in a checkout or an installed package, and safe writing."""
 
+import contextlib
+import errno
 import os
 import shutil
 import tempfile
@@ -38,6 +40,8 @@ def write_together(folder: Path, contents: Mapping[str, str | bytes]) -> None:
 
     Everything that takes time or space is done aside first. What remains is one rename a file,
     and an error or Ctrl-C undoes those. Only a process killed between two renames leaves a mix.
+    A replaced file keeps its mode. The data reach the disk before the renames, and the folders
+    after them, so that a power cut leaves no empty file.
     """
     path = folder / next(iter(contents), "")
     try:
@@ -45,8 +49,10 @@ def write_together(folder: Path, contents: Mapping[str, str | bytes]) -> None:
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
             swaps = []
             for k, (name, content) in enumerate(contents.items()):
-                path, new, old = folder / name, Path(aside, f"new{k}"), Path(aside, f"old{k}")
-                new.write_bytes(content.encode() if isinstance(content, str) else content)
+                path = folder / name
+                new = Path(aside, f"new{k}")
+                old = Path(aside, f"old{k}")
+                _stage(new, content, replaces=path)
                 _keep(path, old)
                 swaps.append((path, new, old))
             try:
@@ -58,9 +64,44 @@ def write_together(folder: Path, contents: Mapping[str, str | bytes]) -> None:
                 raise
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+    for changed in {folder / parent for name in contents for parent in Path(name).parents}:
+        _sync_folder(changed)
+
+
+def _stage(new: Path, content: str | bytes, replaces: Path) -> None:
+    """Write the content to the disk, with the group and the mode of the file that it replaces."""
+    new.write_bytes(content.encode() if isinstance(content, str) else content)
+    with new.open("r+b") as file:  # opened first, since the mode may forbid writing
+        if replaces.is_file():
+            _copy_permissions(replaces, new)
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system that cannot sync
+                raise
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Not every user may set a group, and not every file system has modes."""
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(new, -1, old.stat().st_gid)
+    with contextlib.suppress(OSError):
+        shutil.copymode(old, new)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the renames in a folder last, where the system allows it. Windows does not."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _keep(path: Path, spare: Path) -> None:
+    """Keep the old file under a second name, so that its replacement can be undone."""
     if os.path.lexists(path):
         try:
             os.link(path, spare, follow_symlinks=False)
