@@ -67,8 +67,15 @@ class Trial:
 
         The interval shares a 5% chance of a false claim `among` so many comparisons.
         """
-        bootstrap = len(returns) ** (1 / 3), self.draws * among, self.seed, 1 - 0.05 / among
-        found = significance.differences(100 * returns, pairs, statistic, YEAR, *bootstrap)
+        found = significance.bonferroni_differences(
+            100 * returns,
+            pairs,
+            statistic,
+            YEAR,
+            comparisons=among,
+            draws=self.draws * among,
+            seed=self.seed,
+        )
         if statistic == "volatility":
             found = -found.rename(columns={"low": "high", "high": "low"})
         found = found.rename(columns={"difference": "gain"})
