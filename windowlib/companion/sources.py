@@ -147,14 +147,14 @@ def find(
     outputs: "Outputs", names: Sequence[str], key: str, parameters: Mapping[str, Any]
 ) -> list[Source]:
     """Each market from its files; else from the record, if that covers it; else by download."""
-    path, asked = disk.RECORD / f"{key}.covers.json", json.loads(json.dumps(parameters))
+    path, asked = disk.RECORD / f"{key}.covers.json", _as_stored(parameters)
     if os.environ.get("WINDOWLIB_REFRESH"):
         prints = {name: markets.load(name).source.split()[-1] for name in names}
         covers = {"format": record.FORMAT, "parameters": asked, "prices": prints}
         disk.write_atomically(path, json.dumps(covers, indent=1) + "\n")
     covers, found = record.opened(path), []
     stored, prints = covers.get("parameters", {}), covers.get("prices", {})
-    others = [f"{k}={stored.get(k)}" for k in asked if asked[k] != stored.get(k)]
+    others = _mismatches(asked, stored)
     for name in names:
         recipe, market = MARKETS[checks.choice("market", name, MARKETS)], None
         covered = name in prints and not others
@@ -174,6 +174,18 @@ def find(
         days = {k: v for k, v in recipe.arguments.items() if k != "members"}
         found.append(Source(outputs, name, recipe.title, market, covered, fresh, parameters, days))
     return found
+
+
+def _as_stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters as JSON gives them back. What it cannot hold becomes text."""
+    return json.loads(json.dumps(dict(parameters), default=repr))
+
+
+def _mismatches(asked: Mapping[str, Any], stored: Mapping[str, Any]) -> list[str]:
+    """How the stored parameters differ. A setting that is left out has its default."""
+    asked = _as_stored({name: DEFAULTS[name] for name in stored if name in DEFAULTS}) | dict(asked)
+    changed = [f"{k}={v}" for k, v in stored.items() if k not in asked or asked[k] != v]
+    return changed + [f"no {name}" for name in asked if name not in stored]
 
 
 def stop(why: str) -> NoReturn:
