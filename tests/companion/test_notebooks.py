@@ -1,5 +1,6 @@
 """What nbval and papermill would let through, and that they fail when they should."""
 
+import ast
 import json
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 
 import nbformat
+import papermill
 import pytest
 
 from windowlib import cli, disk
@@ -29,6 +31,14 @@ def test_the_notebook_is_stored_executed_and_small(path):
     text = path.read_text("utf-8")
     assert "globals()" not in text
     assert not re.search(r"\w\._[a-z]", "\n".join(cell.source for cell in code)), "a private part"
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_papermill_knows_every_parameter_and_its_default(path):
+    """It misses a line with a | in its annotation or a second =, and cuts a value at a #."""
+    seen = papermill.inspect_notebook(path)
+    defaults = {name: ast.literal_eval(found["default"]) for name, found in seen.items()}
+    assert defaults == {name: found.default for name, found in parameters.declared(path).items()}
 
 
 def test_notebook_08_and_the_command_line_offer_every_argument(capsys):
@@ -94,7 +104,8 @@ def test_nbval_runs_folded_solutions_and_rejects_wrong_ones(tmp_path):
 )
 def test_plain_papermill_reads_values_by_their_type(tmp_path, words, expected):
     notebook = tiny(
-        "flag: bool = True\nnames: list[str] = []\nstart: str | None = None",
+        "from typing import Optional\n"
+        "flag: bool = True\nnames: list[str] = []\nstart: Optional[str] = None",
         "from windowlib.companion import parameters\nparameters.apply_types()",
         "import json, pathlib\npathlib.Path('seen').write_text(json.dumps([flag, names, start]))",
     )

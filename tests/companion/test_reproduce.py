@@ -74,6 +74,11 @@ def test_a_failure_is_named_and_writes_nothing(figures, capsys, words, status, m
         ("NULL", "str | None", "NULL"),
         ("2021", "str | None", "2021"),
         ("1e-3", "float", 0.001),
+        ("None", "Optional[int]", None),
+        ("3", "typing.Optional[int]", 3),
+        ("-0.1,0.1", "Optional[list[float]]", [-0.1, 0.1]),
+        ("21", "Union[int, str]", 21),
+        ("monthly", "'Union[int, str]'", "monthly"),
     ],
 )
 def test_values_are_read_by_their_annotation(text, annotation, value):
