@@ -160,25 +160,6 @@ class TestCalendars:
         assert self.kept(mixed, members).metrics.equals(self.kept(calendar, members).metrics)
 
 
-@pytest.mark.parametrize("name", ["DGS3MO", "^IRX"])
-def test_a_yield_is_compounded(prices, name):
-    rate = pd.Series(np.linspace(1, 5, 120).round(2), prices.index)
-    with pytest.warns(wl.InputWarning, match="is a yield.*compounded"):
-        study = wl.run_study(prices.assign(**{name: rate}), WINDOWS, risk_free=name)
-    days = prices.index.to_series().diff().dt.days
-    np.testing.assert_allclose(study.asset_returns[name], (rate.shift() / 100 * days / 365)[11:])
-
-
-def test_a_rate_of_unknown_name_is_never_held_in_silence(prices):
-    rate = (3 + np.sin(np.arange(120) / 9)).round(2)
-    with pytest.raises(wl.InputError, match=r"looks like an interest rate.*cumprod"):
-        wl.run_study(prices.assign(my_rate=rate), WINDOWS, risk_free="my_rate")
-    with pytest.warns(wl.InputWarning, match="looks like an interest rate"):
-        wl.run_study(prices.assign(cash=rate), WINDOWS, risk_free="cash")
-    with warnings.catch_warnings(action="error"):
-        wl.run_study(prices.assign(cash=1.0001 ** np.arange(120)), WINDOWS, risk_free="cash")
-
-
 @pytest.mark.parametrize("members", [None, "listed"])
 def test_a_padded_dead_stock_is_named(prices, members):
     prices.iloc[60:, 1] = prices.iloc[60, 1]

@@ -13,8 +13,8 @@ import pandas as pd
 from windowlib import checks
 from windowlib.disk import write_together
 from windowlib.errors import InputError, warn
+from windowlib.prices.yields import is_yield
 
-YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
 NOT_CSV = {".parquet": "parquet", ".pq": "parquet", ".xlsx": "excel"}
 
 
@@ -70,7 +70,7 @@ def read(path: Path) -> pd.DataFrame:
     if len(currencies := about.get("currencies", {})) > 1:
         groups = "; ".join(f"{c}: {checks.listing(names, 5)}" for c, names in currencies.items())
         warn(notes, f"The prices are in several currencies, and are not converted ({groups}).")
-    if yields := [name for name in prices if name.upper() in YIELDS]:
+    if yields := [name for name in prices if is_yield(name)]:
         warn(notes, f"{checks.listing(yields)}: a yield, not a price. Use a fund, such as BIL.")
     for doubt in about.get("provisional", []):
         warn(notes, f"{doubt} The download is provisional: the same request will ask again.")

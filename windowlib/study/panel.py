@@ -22,9 +22,10 @@ from windowlib.prices.calendar import (
     rows_per_year,
     usual_rows_per_year,
 )
+from windowlib.prices.yields import compound_yields
 from windowlib.reader.doubts import not_prices
 from windowlib.reader.tables import by_day, merge
-from windowlib.study import data_checks, rates, universe
+from windowlib.study import data_checks, universe
 from windowlib.study.settings import Settings
 
 MAX_ASSETS = 10_000
@@ -194,7 +195,7 @@ def _rows(table: pd.DataFrame, s: Settings, notes: list[str]) -> pd.DataFrame:
             checks.choice(f"{role} column", name, table.columns)
     if s.risk_free is not None and s.risk_free == s.benchmark:
         raise InputError(f"{s.benchmark} cannot be both risk_free, which is held, and benchmark=.")
-    table, yields = rates.compound(table, s.risk_free, s.benchmark, notes)
+    table, yields = compound_yields(table, s.risk_free, s.benchmark, notes)
     table = _joined(table, notes)
     passive = table.columns.isin([s.benchmark, *yields])  # these make no day a trading day
     if not (traded := table.notna().to_numpy()[:, ~passive].any(axis=1)).all():
