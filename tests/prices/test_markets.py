@@ -78,6 +78,17 @@ def test_offline_the_library_is_not_asked(library, monkeypatch):
         markets.load("industries")
 
 
+def test_without_download_only_files_and_packages_are_used(library, monkeypatch):
+    monkeypatch.setattr(french, "check_online", markets.yahoo.yahoo_client.check_online)
+    monkeypatch.delenv("WINDOWLIB_OFFLINE")
+    with pytest.raises(DownloadError, match="No download was asked for"):
+        markets.load("industries", download=False)
+    market = markets.load("msci", download=False)
+    assert market.source == f"msci prices, fingerprint {market.fingerprint}"
+    with pytest.raises(DownloadError, match="could not be fetched"):
+        markets.load("industries")
+
+
 def test_a_classic_set_keeps_its_first_day():
     prices = markets.load("nyse_o").prices
     assert prices.shape == (5652, 36)

@@ -177,3 +177,30 @@ def test_a_lagged_order_for_an_asset_that_has_gone_is_noted():
     assert any("next_portfolio" in n and "A (no longer eligible)" in n for n in study.notes)
     members.loc[0, "end"] = "2023-12-22"
     assert not any("next_portfolio" in n for n in run(market(), members=members, lag=2).notes)
+
+
+@pytest.mark.parametrize("dates", [WEEKDAYS, SUNDAY_TO_THURSDAY, WEEKDAYS[2:12], WEEKDAYS[4::5]])
+def test_days_of_the_week_that_are_filled_with_the_last_price_are_dropped(dates):
+    filled = run(market(dates).asfreq("D").ffill(), lag=1)
+    assert filled.returns.equals(run(market(dates), lag=1).returns)
+    assert "no asset ever moves on" in filled.notes[0]
+
+
+@pytest.mark.parametrize("given", [{}, {"risk_free": "cash"}, {"benchmark": "COIN"}])
+def test_neither_interest_nor_a_benchmark_makes_a_weekend_a_trading_day(given):
+    prices = market().asfreq("D").ffill().assign(cash=1.0001 ** np.arange(len(EVERY_DAY)))
+    if "benchmark" in given:
+        prices = with_coin(prices)
+    assert run(prices, **given).returns.equals(run(prices.loc[WEEKDAYS], **given).returns)
+
+
+def test_weekends_stay_if_one_asset_moves_on_them():
+    assert run(with_coin(market()).ffill()).periods_per_year == 365
+
+
+def test_prices_that_seldom_or_never_move_keep_all_their_rows():
+    flat = pd.DataFrame(100.0, WEEKDAYS, list("AB"))
+    one_move = flat.assign(A=np.where(WEEKDAYS < "2023-06-01", 100, 110))
+    one_holiday = market()[:9].drop(WEEKDAYS[4]).reindex(WEEKDAYS[:9]).ffill()
+    for prices in (flat, one_move, one_holiday):
+        assert run(prices).eligible.index.equals(prices.index[5:])

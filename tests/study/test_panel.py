@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,3 +118,18 @@ def test_mixed_spacing_is_named(prices):
     )
     with pytest.warns(wl.InputWarning, match="unevenly spaced, 1 to 7 days"):
         run(prices.set_axis(dates))
+
+
+@pytest.mark.parametrize("gap", [slice(0, 30), slice(5, 28)])
+def test_a_benchmark_needs_no_prices_in_the_warm_up(prices, gap):
+    whole = wl.run_study(prices, (30,), benchmark="SYN_5", baselines=())
+    prices.iloc[gap, 4] = np.nan
+    with warnings.catch_warnings(action="error"):
+        study = wl.run_study(prices, (30,), benchmark="SYN_5", baselines=())
+    assert study.metrics.equals(whole.metrics)
+
+
+def test_a_benchmark_that_starts_after_the_first_decision_is_left_out(prices):
+    prices.iloc[:31, 4] = np.nan
+    with pytest.warns(wl.InputWarning, match="SYN_5 lists late"):
+        assert "SYN_5" not in wl.run_study(prices, (30,), benchmark="SYN_5").metrics.index

@@ -21,7 +21,8 @@ Rows = NDArray[np.intp]
 
 PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 NO_ORDER = -1
-FRIDAY = 4
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+FRIDAY = WEEKDAY_NAMES.index("Friday")
 LONGEST_HOLIDAY = 10  # days since the last close, as in China's and Japan's Golden Weeks
 SMALLEST_MARKET = 0.05  # of the eligible assets; fewer that stop are taken for halts or delistings
 RECENT_ROWS = 60  # the dates to come are inferred from this many rows
@@ -29,7 +30,7 @@ MAX_FUTURE_ROWS = 100_000
 
 
 def day(name: str, value: Day, last: bool = False) -> pd.Timestamp:
-    """A date argument. A bare year or month means its first day, or with `last` its last."""
+    """Parse the date argument `name`. A year or month means its first day, or else its `last`."""
     try:
         if isinstance(value, date | np.datetime64) and not pd.isna(value):
             return pd.Timestamp(value).tz_localize(None).normalize()
@@ -42,7 +43,7 @@ def day(name: str, value: Day, last: bool = False) -> pd.Timestamp:
 
 
 def calendar(name: str, index: pd.Index) -> pd.DatetimeIndex:
-    """An index as calendar dates, without times or zones."""
+    """Return the index of the table `name` as calendar dates, without times or time zones."""
     if not isinstance(index, pd.DatetimeIndex):
         if index.dtype.kind in "iufb":
             raise InputError(f"{name} must be indexed by date, not by numbers.")

@@ -1,12 +1,13 @@
 """The named markets of the notebooks.
 
-Each comes from the first of: its files in WINDOWLIB_DATA, a package that we install, a download.
-Nothing stands in for one under its name.
+A market is read from its file in the data folder. Without that file it comes from an installed
+package or a download. Other prices are never substituted under its name.
 """
 
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,8 +19,8 @@ import pandas as pd
 from windowlib import checks, disk
 from windowlib.errors import InputError
 from windowlib.prices import french, membership, sample, yahoo
-from windowlib.prices.yahoo_client import DownloadError
-from windowlib.reader.spells import read_spells
+from windowlib.prices.yahoo_client import DownloadError, offline
+from windowlib.reader.members import read_members
 
 LAST_DAY = "2026-07-31"
 FUNDS = "SPY QQQ IWM EFA EEM VGK EWJ AGG TLT IEF SHY TIP LQD HYG GLD SLV DBC VNQ"
@@ -38,6 +39,7 @@ class Market:
     absent: dict[str, str] = field(default_factory=dict)
     is_sample: bool = False
     unused: pd.DataFrame = field(default_factory=pd.DataFrame)  # in the file but not the study
+    fingerprint: str = ""  # of the prices and the members
 
     def __repr__(self) -> str:
         return f"{self.title}: {self.source}"
@@ -45,53 +47,66 @@ class Market:
 
 @dataclass(frozen=True)
 class Recipe:
-    """An entry of MARKETS. `otherwise(path)` gives the prices if `file` is not in the folder."""
+    """An entry of MARKETS, which says how to get one market's prices."""
 
     title: str
-    file: str
-    otherwise: Callable[[Path], pd.DataFrame]
+    file: str  # its path within the data folder
+    otherwise: Callable[[Path], pd.DataFrame]  # is given that path, if there is no such file
     arguments: dict[str, str] = field(default_factory=dict)  # "members" names an index
     select: Callable[[pd.DataFrame], pd.DataFrame] = lambda prices: prices
 
 
-def load(name: str) -> Market:
-    """A market, or a DownloadError that says why it cannot be had."""
+def load(name: str, *, download: bool = True) -> Market:
+    """Return a market, or raise a DownloadError that says why it cannot be had.
+
+    With `download=False`, only files and installed packages are used.
+    """
     recipe = MARKETS[checks.choice("market", name, MARKETS)]
     path = folder() / recipe.file
     try:
-        whole = yahoo.read_saved(path) if path.exists() else recipe.otherwise(path)
-        prices = recipe.select(whole)
+        with nullcontext() if download else offline():
+            whole = yahoo.read_saved(path) if path.exists() else recipe.otherwise(path)
+            prices = recipe.select(whole)
     except DownloadError as error:
         place = "WINDOWLIB_DATA" if os.environ.get("WINDOWLIB_DATA") else "data/"
         raise DownloadError(f"There is no {recipe.file} in {place}. {error}") from error
     arguments: dict[str, Any] = STUDY | recipe.arguments
-    last, end = prices.index[-1], arguments["end"]
-    if end and last < pd.Timestamp(end) - pd.Timedelta(days=4):
-        raise InputError(f"{path.name} ends on {last:%Y-%m-%d}, but the study runs to {end}.")
+    last_date = prices.index[-1]
+    end = arguments["end"]
+    if end and last_date < pd.Timestamp(end) - pd.Timedelta(days=4):
+        raise InputError(f"{path.name} ends on {last_date:%Y-%m-%d}, but the study runs to {end}.")
     if "members" in arguments and arguments["members"] != "listed":
         arguments["members"] = spells(arguments["members"])
-    source = f"{name} prices, fingerprint {fingerprint(prices, arguments.get('members'))}"
-    unused = whole.drop(columns=prices.columns, errors="ignore")
-    return Market(name, recipe.title, prices, arguments, source, unused=unused)
+    digest = fingerprint(prices, arguments.get("members"))
+    return Market(
+        name=name,
+        title=recipe.title,
+        prices=prices,
+        arguments=arguments,
+        source=f"{name} prices, fingerprint {digest}",
+        unused=whole.drop(columns=prices.columns, errors="ignore"),
+        fingerprint=digest,
+    )
 
 
 def folder() -> Path:
+    """Return the folder of the markets' files: WINDOWLIB_DATA, or else data/."""
     return Path(os.environ.get("WINDOWLIB_DATA") or disk.home() / "data").resolve()
 
 
 def spells(index: str) -> pd.DataFrame:
-    """Who was in "sp500" or "djia" when: from INDEX_members.csv, or else from the package."""
+    """Return the membership periods of "sp500" or "djia", from a file or else from the package."""
     path = folder() / f"{index}_members.csv"
-    return read_spells(path, []) if path.exists() else membership.packaged(index)
+    return read_members(path, []) if path.exists() else membership.packaged(index)
 
 
 def tickers(study: str) -> list[str]:
-    """The paper's list for "djia" or "sp500"."""
+    """Return the paper's list of tickers for "djia" or "sp500"."""
     return list(dict.fromkeys((disk.PAPER / f"{study}_tickers.txt").read_text().split()))
 
 
 def fingerprint(prices: pd.DataFrame, members: object = None) -> str:
-    """Equal for equal prices and members, however the files were written."""
+    """Return a short hash that is equal for equal prices and members, however they were stored."""
     digest = hashlib.sha256(",".join(prices.columns).encode())
     digest.update(prices.index.to_numpy("datetime64[D]").astype("<i8").tobytes())
     digest.update(np.ascontiguousarray(prices.fillna(0), "<f4").tobytes())
@@ -100,7 +115,7 @@ def fingerprint(prices: pd.DataFrame, members: object = None) -> str:
     return digest.hexdigest()[:12]
 
 
-def _study(name: str, title: str, index: str, since: str, start: str, end: str) -> Recipe:
+def _paper_market(name: str, title: str, index: str, since: str, start: str, end: str) -> Recipe:
     def download(path: Path) -> pd.DataFrame:
         return yahoo.fetch([*tickers(name), "BIL", index], since, end, path, ("BIL", index))
 
@@ -112,7 +127,7 @@ def _classic(name: str, title: str, stem: str, year: int) -> tuple[str, Recipe]:
     return name, Recipe(title, f"{name}.csv", lambda _: sample.classic_prices(stem, year))
 
 
-def _yahoo(names: list[str], since: str, path: Path) -> pd.DataFrame:
+def _from_yahoo(names: list[str], since: str, path: Path) -> pd.DataFrame:
     return yahoo.fetch(names, since, LAST_DAY, path, required=names)
 
 
@@ -128,20 +143,22 @@ def _abroad(name: str, title: str, **arguments: str) -> tuple[str, Recipe]:
 
 
 def _todays_dow() -> list[str]:
-    member = membership.by_day(spells("djia"), pd.DatetimeIndex([LAST_DAY]), []).iloc[0]
-    return sorted(member.index[member])
+    is_member = membership.by_day(spells("djia"), pd.DatetimeIndex([LAST_DAY]), []).iloc[0]
+    return sorted(is_member.index[is_member])
 
 
 def _todays_dow_prices(path: Path) -> pd.DataFrame:
     history = folder() / "djia_history.csv"
-    return yahoo.read_saved(history) if history.exists() else _yahoo(_todays_dow(), "2003", path)
+    return (
+        yahoo.read_saved(history) if history.exists() else _from_yahoo(_todays_dow(), "2003", path)
+    )
 
 
 def _without(*names: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
     return lambda prices: prices.drop(columns=list(names), errors="ignore")
 
 
-_SP500 = _study("sp500", "S&P 500", "^GSPC", "2019-01-02", "2020-01-02", "2026-08-01")
+_SP500 = _paper_market("sp500", "S&P 500", "^GSPC", "2019-01-02", "2020-01-02", "2026-08-01")
 _DOW_DAYS = {"start": "2004-04-08", "end": LAST_DAY}
 # These need nothing but what `make setup` installs.
 PACKAGED = dict(
@@ -160,7 +177,7 @@ PACKAGED = dict(
         select=_without(sample.INDEX),
     ),
 )
-# These were first run after the claims of notebooks 10 and 11 had been chosen, and so test them.
+# The out-of-sample markets, first run after the claims of notebooks 10 and 11 had been chosen.
 HELD_OUT = dict(
     [
         _abroad("uk_ftse100", "London 2011–23"),
@@ -172,7 +189,7 @@ HELD_OUT = dict(
     ]
 )
 MARKETS = PACKAGED | {
-    "djia": _study("djia", "DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25"),
+    "djia": _paper_market("djia", "DJIA", "^DJI", "2020-01-02", "2021-03-04", "2024-02-25"),
     "sp500": _SP500,
     "industries": Recipe(
         "Industries 1963–2026",
@@ -183,7 +200,7 @@ MARKETS = PACKAGED | {
     "etf": Recipe(
         "ETFs 2007–26",
         "etf.csv",
-        partial(_yahoo, [*FUNDS.split(), "BIL"], "2007-05-30"),
+        partial(_from_yahoo, [*FUNDS.split(), "BIL"], "2007-05-30"),
         {"end": LAST_DAY},
         _without("BIL"),
     ),

@@ -7,6 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextvars import ContextVar
 from importlib.metadata import version
 from time import monotonic, sleep, time
 from typing import NamedTuple
@@ -22,16 +23,31 @@ AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
 AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
 NONE = ("No data found", "Data doesn't exist")  # Yahoo's words for no such symbol, and no such days
 
+_IS_OFFLINE = ContextVar("offline", default=False)
+
 
 class DownloadError(InputError):
     """A download could not be finished. The message gives the reason and the way to resume."""
 
 
+@contextlib.contextmanager
+def offline() -> Iterator[None]:
+    """Forbid downloads within this block."""
+    token = _IS_OFFLINE.set(True)
+    try:
+        yield
+    finally:
+        _IS_OFFLINE.reset(token)
+
+
 def check_online() -> None:
+    """Raise a DownloadError if downloads are forbidden."""
     if os.environ.get("WINDOWLIB_OFFLINE", "") not in ("", "0"):
         raise DownloadError(
             "WINDOWLIB_OFFLINE is set, so nothing is downloaded. Unset it to fetch."
         )
+    if _IS_OFFLINE.get():
+        raise DownloadError("No download was asked for.")
 
 
 def source() -> str:

@@ -11,21 +11,19 @@ from windowlib.errors import InputError, warn
 from windowlib.method.arrays import Array, Mask, plain
 from windowlib.method.experts import UNLIMITED
 from windowlib.method.problem import Room
+from windowlib.prices import cleaning, data_checks
 from windowlib.prices.calendar import (
     LONGEST_HOLIDAY,
-    Day,
     TradingCalendar,
-    calendar,
     check_spacing,
     day,
     open_rows,
     rows_per_year,
     usual_rows_per_year,
 )
+from windowlib.prices.plausibility import warn_if_not_prices
 from windowlib.prices.yields import compound_yields
-from windowlib.reader.doubts import not_prices
-from windowlib.reader.tables import by_day, merge
-from windowlib.study import data_checks, universe
+from windowlib.study import universe
 from windowlib.study.settings import Settings
 
 MAX_ASSETS = 10_000
@@ -36,33 +34,37 @@ MAX_DAYS = 100_000
 class Panel:
     """The T + 1 decision dates of a study, and the returns of its warm-up and its T days."""
 
-    history_dates: pd.DatetimeIndex
+    history_dates: pd.DatetimeIndex  # the dates of `history`
     assets: list[str]
-    history: Array
+    history: Array  # the returns of the warm-up and of the T days, as days × assets
     eligible: Mask  # what may be held from each decision date
-    priced: Mask  # what has a price of its own there, and not a carried one
+    priced: Mask  # what has a price of its own there, and not a forward-filled one
     halted: Mask  # what has none, and may have one again
-    risk_free: int | None
-    benchmark: Array | None
+    risk_free: int | None  # the column of the risk-free asset
+    benchmark: Array | None  # its returns on the T days
     periods_per_year: float
     calendar: TradingCalendar  # the rebalance dates, and the rows on which orders are traded
-    left_out: dict[str, str]
+    left_out: dict[str, str]  # the columns that are not in the study, with the reasons
     notes: list[str]
 
     @property
     def dates(self) -> pd.DatetimeIndex:
+        """The T + 1 decision dates."""
         return self.history_dates[-len(self.eligible) :]
 
     @property
     def warm_up(self) -> Array:
+        """The returns up to the first decision, which fill the longest window."""
         return self.history[: 1 - len(self.dates)]
 
     @property
     def returns(self) -> Array:
+        """The returns of the T days, each of which follows a decision."""
         return self.history[1 - len(self.dates) :]
 
     @property
     def safe_returns(self) -> Array:
+        """The risk-free asset's returns on the T days, or zeros if there is none."""
         if self.risk_free is None:
             return np.zeros(len(self.returns))
         return self.returns[:, self.risk_free]
@@ -109,129 +111,95 @@ class Panel:
         return Room(caps, self.eligible, self.priced, self.calendar.rebalance_mask())
 
 
-def prepare(prices: pd.DataFrame, s: Settings) -> Panel:
+def prepare(prices: pd.DataFrame, settings: Settings) -> Panel:
+    """Check and clean the prices, choose the study's dates and assets, and take returns."""
     if not isinstance(prices, pd.DataFrame):
         raise InputError(
             f"prices must be a DataFrame, not a {type(prices).__name__}; see read_prices."
         )
-    notes = [*prices.attrs.get("notes", []), *getattr(s.cost, "attrs", {}).get("notes", [])]
-    table, warm_up = _rows(_tidy(prices, notes), s, notes), max(s.windows)
-    first = _first_row(pd.DatetimeIndex(table.index), warm_up, s.start, s.end) - warm_up
-    dates = pd.DatetimeIndex(table.index[first:])
-    if len(dates) > MAX_DAYS or table.shape[1] > MAX_ASSETS:
-        raise InputError(
-            f"{len(dates):,} days × {table.shape[1]:,} assets is over the limit of "
-            f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
-        )
-    check_spacing(dates, notes)
-    periods = usual_rows_per_year(dates)
-    values, is_quoted = universe.carry(table, periods, first + warm_up)
-    quoted = pd.DataFrame(is_quoted[first:], dates, table.columns, copy=False)
-    left_out = _left_out(table, quoted, s, notes)
-    if not (kept := ~table.columns.isin(list(left_out))).all():
-        table, quoted, values = table.loc[:, kept], quoted.loc[:, kept], values[:, kept]
-    _name_gaps(table.iloc[first:], quoted, s.members is not None, notes)
+    notes = list(prices.attrs.get("notes", []))
+    if isinstance(settings.cost, pd.Series):
+        notes += settings.cost.attrs.get("notes", [])
 
-    names = list(table.columns)
-    returns = _returns(pd.DataFrame(values[first:], dates, names, copy=False), notes)
-    data_checks.jumps(returns, dates[1:], names, periods, notes)
-    index, held = None, table.columns != s.benchmark
-    if not held.all():
-        index, returns = returns[warm_up:, held.argmin()].copy(), returns[:, held]
-        table, quoted = table.loc[:, held], quoted.loc[:, held]
-    eligible = universe.eligible(quoted, warm_up, s.members, s.risk_free, notes)
-    data_checks.padded(table, eligible & (table.columns != s.risk_free), notes)
+    # The rows. Those before the warm-up serve only to fill gaps and to spot stale prices.
+    table = trading_rows(prices, settings, notes)
+    warm_up = max(settings.windows)
+    first_decision = _first_decision(pd.DatetimeIndex(table.index), warm_up, settings)
+    first_row = first_decision - warm_up
+    dates = pd.DatetimeIndex(table.index[first_row:])
+    _check_size(len(dates), table.shape[1])
+    check_spacing(dates, notes)
+    usual_periods = usual_rows_per_year(dates)
+
+    # The columns, and their returns.
+    values, is_quoted = universe.forward_fill(table, usual_periods, first_decision)
+    filled = pd.DataFrame(values[first_row:], dates, table.columns, copy=False)
+    quoted = pd.DataFrame(is_quoted[first_row:], dates, table.columns, copy=False)
+    left_out = _left_out(table, quoted, settings, notes)
+    table, filled, quoted = _without(list(left_out), table, filled, quoted)
+    used = _without_benchmark_warm_up(quoted, settings)
+    universe.note_gaps(table.iloc[first_row:], used, settings.members is not None, notes)
+    returns = _returns(filled, notes)
+    data_checks.check_jumps(returns, dates[1:], list(table.columns), usual_periods, notes)
+
+    benchmark = None
+    if settings.benchmark is not None and settings.benchmark not in left_out:
+        is_benchmark = table.columns == settings.benchmark
+        benchmark = returns[warm_up:, is_benchmark.argmax()].copy()
+        returns = returns[:, ~is_benchmark]
+        table, quoted = _without([settings.benchmark], table, quoted)
+
+    # What may be held and traded on each decision date.
     assets = list(table.columns)
-    safe = None if s.risk_free is None else assets.index(s.risk_free)
-    priced = np.ascontiguousarray(table.iloc[first + warm_up :].notna())
-    masks = eligible, priced, universe.halted(priced, quoted.iloc[-1].to_numpy())
-    trading_calendar = _trading_calendar(table.iloc[first:], eligible, s.rebalance)
-    periods = rows_per_year(dates[warm_up:], periods, notes)
+    eligible = universe.eligible(quoted, warm_up, settings.members, settings.risk_free, notes)
+    data_checks.check_stale_prices(table, eligible & (table.columns != settings.risk_free), notes)
+    priced = np.ascontiguousarray(table.iloc[first_row:].notna())
     return Panel(
-        dates[1:],
-        assets,
-        plain(returns),
-        *masks,
-        safe,
-        index,
-        periods,
-        trading_calendar,
-        left_out,
-        notes,
+        history_dates=dates[1:],
+        assets=assets,
+        history=plain(returns),
+        eligible=eligible,
+        priced=priced[warm_up:],
+        halted=universe.halted(priced[warm_up:], quoted.iloc[-1].to_numpy()),
+        risk_free=None if settings.risk_free is None else assets.index(settings.risk_free),
+        benchmark=benchmark,
+        periods_per_year=rows_per_year(dates[warm_up:], usual_periods, notes),
+        calendar=_trading_calendar(dates, priced, eligible, settings.rebalance),
+        left_out=left_out,
+        notes=notes,
     )
 
 
-def _trading_calendar(table: pd.DataFrame, eligible: Mask, rebalance: int | str) -> TradingCalendar:
-    dates = pd.DatetimeIndex(table.index)
-    warm_up = len(dates) - len(eligible)
-    if rebalance == 1:
-        return TradingCalendar(dates, np.ones(len(dates), bool), warm_up)
-    # The markets that matter in the warm-up are those of the first decision.
-    eligible = np.pad(eligible, ((warm_up, 0), (0, 0)), mode="edge")
-    is_open = open_rows(dates, table.notna().to_numpy(), eligible)
-    return TradingCalendar(dates, is_open, warm_up, rebalance)
-
-
-def _tidy(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    if prices.columns.nlevels > 1:
-        raise InputError("prices has two levels of columns. Pick one field, as in prices['Close'].")
-    for name, dtype in prices.dtypes.items():
-        if dtype.kind not in "iuf":
-            raise InputError(f"The column {name} holds {dtype}, not numbers; see read_prices.")
-    names = [str(name) for name in prices.columns]
-    if fields := [n for n in names if n.title() == "Volume" or n in ("Open", "Adj Close")]:
-        raise InputError(f"prices has the column {fields[0]}. It must hold only closes, by asset.")
-    values = prices.to_numpy(float, na_value=np.nan)
-    table = pd.DataFrame(values, calendar("prices", prices.index), names, copy=False)
-    if not getattr(prices.index, "is_normalized", prices.index.inferred_type != "datetime"):
-        return by_day(table, prices.index, notes)
-    return merge("prices", table, notes).sort_index()
-
-
-def _rows(table: pd.DataFrame, s: Settings, notes: list[str]) -> pd.DataFrame:
-    """One row for each trading period up to the end."""
-    for role, name in (("risk_free", s.risk_free), ("benchmark", s.benchmark)):
+def trading_rows(prices: pd.DataFrame, settings: Settings, notes: list[str]) -> pd.DataFrame:
+    """Return the prices with one row for each trading period, up to the study's end."""
+    table = cleaning.dated_table(prices, notes)
+    risk_free = settings.risk_free
+    benchmark = settings.benchmark
+    for role, name in (("risk_free", risk_free), ("benchmark", benchmark)):
         if name is not None:
             checks.choice(f"{role} column", name, table.columns)
-    if s.risk_free is not None and s.risk_free == s.benchmark:
-        raise InputError(f"{s.benchmark} cannot be both risk_free, which is held, and benchmark=.")
-    table, yields = compound_yields(table, s.risk_free, s.benchmark, notes)
-    table = _joined(table, notes)
-    passive = table.columns.isin([s.benchmark, *yields])  # these make no day a trading day
-    if not (traded := table.notna().to_numpy()[:, ~passive].any(axis=1)).all():
-        notes.append(f"Dropped {(~traded).sum()} dates on which no asset has a price.")
-        table = table.assign(**table.loc[:, passive].ffill(limit=3))
-        table = _joined(table[traded], notes, passive)
-    return table if s.end is None else table.loc[: day("end", s.end, last=True)]
+    if risk_free is not None and risk_free == benchmark:
+        raise InputError(f"{benchmark} cannot be both risk_free, which is held, and benchmark=.")
+    table, yields = compound_yields(table, risk_free, benchmark, notes)
+    is_passive = table.columns.isin([benchmark, *yields])
+    table = cleaning.drop_empty_rows(table, is_passive, notes)
+    if settings.end is not None:
+        table = table.loc[: day("end", settings.end, last=True)]
+    return cleaning.drop_filled_weekdays(table, is_passive, notes)
 
 
-def _joined(table: pd.DataFrame, notes: list[str], passive: Mask | None = None) -> pd.DataFrame:
-    """Weeks or months that series date a few days apart, as one row under the latest date."""
-    dates = table.index.to_series()
-    period = (dates.diff() > pd.Timedelta(days=4)).cumsum().to_numpy()
-    if len(table) < 3 or not 1 < np.bincount(period).max() <= 3:
-        return table
-    own = table if passive is None else table.loc[:, ~passive]
-    if own.notna().groupby(period).sum().to_numpy().max() > 1:
-        return table
-    starts, ends = dates.groupby(period).min(), dates.groupby(period).max()
-    if (starts.dt.month != ends.dt.month).mean() > 0.5:
-        raise InputError(
-            "Some series are dated by the start of each month, and others by its end. Prices do "
-            "not say whether the 1st stands for the month before or after: date all by month end."
-        )
-    notes.append(f"Joined {len(table) - len(ends)} rows to a later one of the same week or month.")
-    return table.groupby(period).last().set_axis(pd.DatetimeIndex(ends, name="Date"))
-
-
-def _first_row(dates: pd.DatetimeIndex, warm_up: int, start: Day | None, end: Day | None) -> int:
+def _first_decision(dates: pd.DatetimeIndex, warm_up: int, settings: Settings) -> int:
+    """Return the row of the first decision, which must leave a full warm-up and a day to trade."""
     if len(dates) < warm_up + 2:
-        until = "" if end is None else f" up to end={end}"
+        until = "" if settings.end is None else f" up to end={settings.end}"
         raise InputError(
             f"Too little history: a window of {warm_up} needs at least {warm_up + 2} rows of "
             f"prices, and there are {len(dates)}{until}. Use more rows or shorter windows."
         )
-    row = warm_up if start is None else int(dates.searchsorted(day("start", start)))
+    start = settings.start
+    if start is None:
+        return warm_up
+    row = int(dates.searchsorted(day("start", start)))
     if row < warm_up:
         raise InputError(
             f"Too little history before start={start}: a window of {warm_up} is first full on "
@@ -244,27 +212,41 @@ def _first_row(dates: pd.DatetimeIndex, warm_up: int, start: Day | None, end: Da
     return row
 
 
-def _left_out(
-    table: pd.DataFrame, quoted: pd.DataFrame, s: Settings, notes: list[str]
-) -> dict[str, str]:
-    """The columns that must be quoted throughout and are not, with the reasons."""
-    left_out = {
-        name: universe.why_incomplete(table[name], quoted[name].idxmin())
-        for name in quoted.columns[~quoted.to_numpy().all(axis=0)]
-        if s.members is None or name in (s.risk_free, s.benchmark)
-    }
-    if s.risk_free in left_out:
+def _check_size(days: int, assets: int) -> None:
+    if days > MAX_DAYS or assets > MAX_ASSETS:
         raise InputError(
-            f"The risk-free asset {s.risk_free} {left_out[s.risk_free]}. Change start= or end=."
+            f"{days:,} days × {assets:,} assets is over the limit of "
+            f"{MAX_DAYS:,} days and {MAX_ASSETS:,} assets."
+        )
+
+
+def _left_out(
+    table: pd.DataFrame, quoted: pd.DataFrame, settings: Settings, notes: list[str]
+) -> dict[str, str]:
+    """Return the columns that must be quoted throughout and are not, with the reasons."""
+    risk_free = settings.risk_free
+    benchmark = settings.benchmark
+    left_out = {}
+    for name in quoted.columns[~quoted.to_numpy().all(axis=0)]:
+        if settings.members is not None and name not in (risk_free, benchmark):
+            continue
+        needed = quoted[name]
+        if name == benchmark:  # no window looks at it, so it needs no warm-up
+            needed = needed.iloc[max(settings.windows) :]
+        if not needed.all():
+            left_out[name] = universe.why_unquoted(table[name], needed.idxmin())
+    if risk_free in left_out:
+        raise InputError(
+            f"The risk-free asset {risk_free} {left_out[risk_free]}. Change start= or end=."
         )
     reasons = checks.listing((f"{name} {why}" for name, why in left_out.items()), 100)
     message = f"Left out: {reasons}."
-    if set(left_out) - {s.benchmark}:
+    if set(left_out) - {benchmark}:
         message += (
-            " This choice uses hindsight. With members='listed' (--members listed), each asset is "
-            "held while it has prices."
+            " This choice uses hindsight, so the results may have survivorship bias. With "
+            "members='listed' (--members listed), each asset is held while it has prices."
         )
-    assets = [name for name in table.columns if name != s.benchmark and name not in left_out]
+    assets = [name for name in table.columns if name != benchmark and name not in left_out]
     if len(assets) < 2:
         why = f" {message}" if left_out else ""
         raise InputError(f"A study needs at least 2 assets, and there is {assets or 'none'}.{why}")
@@ -273,37 +255,47 @@ def _left_out(
     return left_out
 
 
-def _name_gaps(block: pd.DataFrame, quoted: pd.DataFrame, may_end: bool, notes: list[str]) -> None:
-    missing, dates = block.isna().to_numpy(), block.index
-    filled, carried, ended = missing & quoted.to_numpy(), [], []
-    for i in np.flatnonzero(filled.any(axis=0)):
-        last = len(dates) - 1 - missing[::-1, i].argmin()
-        if may_end and missing[-1, i]:
-            filled[last:, i] = False
-            ended.append(f"{block.columns[i]} ({dates[last]:%Y-%m-%d})")
-        if len(rows := np.flatnonzero(filled[:, i])):
-            carried.append(f"{block.columns[i]} ({len(rows)} from {dates[rows[0]]:%Y-%m-%d})")
-    if carried:
-        warn(notes, f"Carried a price over missing days: {checks.listing(carried, 100)}.")
-    if ended:
-        notes.append(
-            "These prices end early. Such an asset is sold at its last price, so a loss on "
-            f"delisting counts only if that price has it: {checks.listing(ended, 200)}."
-        )
+def _without_benchmark_warm_up(quoted: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Unmark the benchmark in the warm-up, where its gaps do not matter."""
+    if settings.benchmark not in quoted.columns:
+        return quoted
+    used = quoted.copy()
+    used.loc[used.index[: max(settings.windows)], settings.benchmark] = False
+    return used
 
 
-def _returns(block: pd.DataFrame, notes: list[str]) -> Array:
-    """Returns from checked prices, with 0 until an asset has any."""
-    values = block.to_numpy()
-    if (bad := (values <= 0) | (values == np.inf)).any():
-        row, column = np.argwhere(bad)[0]
+def _without(names: list[str], *tables: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
+    """Drop the same columns from each table. With none to drop, nothing is copied."""
+    if not names:
+        return tables
+    return tuple(table.drop(columns=names) for table in tables)
+
+
+def _returns(prices: pd.DataFrame, notes: list[str]) -> Array:
+    """Check forward-filled prices, and return their simple returns, with 0 before a listing."""
+    values = prices.to_numpy()
+    is_invalid = (values <= 0) | (values == np.inf)
+    if is_invalid.any():
+        row, column = np.argwhere(is_invalid)[0]
         raise InputError(
-            f"{block.columns[column]} is {values[row, column]:g} on {block.index[row]:%Y-%m-%d}. "
+            f"{prices.columns[column]} is {values[row, column]:g} on {prices.index[row]:%Y-%m-%d}. "
             "Prices must be positive and finite; if these are returns, read them with "
             "kind='returns'."
         )
-    not_prices(block, notes)
+    warn_if_not_prices(prices, notes)
     returns = np.divide(values[1:], values[:-1], order="C")
     returns -= 1
     returns[np.isnan(returns)] = 0
     return returns
+
+
+def _trading_calendar(
+    dates: pd.DatetimeIndex, priced: Mask, eligible: Mask, rebalance: int | str
+) -> TradingCalendar:
+    """`dates` and `priced` include the warm-up, and `eligible` starts at the first decision."""
+    warm_up = len(dates) - len(eligible)
+    if rebalance == 1:  # nothing is postponed, so closed markets need not be found
+        return TradingCalendar(dates, np.ones(len(dates), bool), warm_up)
+    # The markets that matter in the warm-up are those of the first decision.
+    eligible = np.pad(eligible, ((warm_up, 0), (0, 0)), mode="edge")
+    return TradingCalendar(dates, open_rows(dates, priced, eligible), warm_up, rebalance)
