@@ -6,10 +6,6 @@ import pandas as pd
 from windowlib.errors import InputError
 
 
-class ConflictError(InputError):
-    """An asset has two different values for one date."""
-
-
 def merge_duplicates(source: str, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Merge the repeated rows and columns of a table, or raise an error if they disagree.
 
@@ -34,7 +30,7 @@ def _merge_rows(source: str, table: pd.DataFrame, axis_name: str, notes: list[st
         labels = pd.Series([low.index[row], low.columns[column]], dtype=object).explode()
         day = next(label for label in labels if isinstance(label, pd.Timestamp))
         ticker = next(label for label in labels if label and isinstance(label, str))
-        raise ConflictError(
+        raise InputError(
             f"{source}: {ticker} is both {low.iat[row, column]} and {high.iat[row, column]} on "
             f"{day:%Y-%m-%d}. Repeated {axis_name} conflict; keep one value for each asset and "
             "date."

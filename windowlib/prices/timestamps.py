@@ -12,9 +12,11 @@ import pandas as pd
 
 from windowlib.errors import InputError, warn
 from windowlib.prices.duplicates import merge_duplicates
+from windowlib.prices.time_zones import days_to_local_dates
 
 DatingRule = Callable[[pd.DataFrame], pd.Series]
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
+MAX_TIMES_OF_DAY = 16  # More than a few markets and their daylight saving can account for.
 
 
 def as_written(times: pd.DataFrame) -> pd.Series:
@@ -62,15 +64,26 @@ def _is_evening(hour: pd.Series, offset: pd.Series) -> pd.Series:
 
 
 def trading_day_index(
-    source: str, times: pd.DataFrame, tickers: Sequence, rule: DatingRule, notes: list[str]
+    source: str,
+    times: pd.DataFrame,
+    tickers: Sequence,
+    values: np.ndarray,
+    rule: DatingRule,
+    notes: list[str],
 ) -> pd.MultiIndex:
-    """Label each row with its ticker, its trading day, and its hour, which orders a day's rows."""
+    """Label each row with its ticker, its trading day, and its hour, which orders a day's rows.
+
+    `tickers` has each row's ticker, which is blank in a wide table. `values` has its numbers.
+    """
     day = times["day"]
     hour = _utc_hour(times)
     codes, names = pd.factorize(pd.Series(tickers))
-    # Two rows a day can be a daily series whose open moves across midnight with the clocks.
-    is_intraday = hour.any() and hour.groupby([codes, day]).nunique().mean() >= 1.5
-    shift = pd.Series(0, times.index) if is_intraday else rule(times).astype(int)
+    if rule is as_written and times["hour"].any() and hour.nunique() <= MAX_TIMES_OF_DAY:
+        shift = _shift_by_market(source, times, codes, values, notes)
+    elif hour.any() and _is_intraday(hour.groupby([codes, day]).nunique()):
+        shift = pd.Series(0, times.index)
+    else:
+        shift = rule(times).astype(int)
     if shift.any():
         day = (day + pd.to_timedelta(shift, "D")).dt.as_unit("us")
         first = shift.ne(0).argmax()
@@ -84,6 +97,66 @@ def trading_day_index(
             notes.append(message)
     index = pd.MultiIndex.from_arrays([codes, day, hour - 24 * shift])
     return index.set_levels(list(names), level=0)
+
+
+def _is_intraday(rows_per_day: pd.Series) -> bool:
+    """A daily series can have two rows on a day, if its time crosses midnight with the clocks."""
+    return bool(rows_per_day.mean() >= 1.5)
+
+
+def _shift_by_market(
+    source: str, times: pd.DataFrame, ticker_codes: np.ndarray, values: np.ndarray, notes: list[str]
+) -> pd.Series:
+    """The days to add to each row's date. Each market in the table is judged by its own rows."""
+    stamp_of_row = times.groupby(["day", "hour", "offset"], dropna=False).ngroup().to_numpy()
+    first_rows = np.unique(stamp_of_row, return_index=True)[1]
+    stamps = times.iloc[first_rows].reset_index(drop=True)
+    if ticker_codes.any():
+        rows, assets = np.arange(len(times)), ticker_codes
+    else:
+        rows, assets = np.nonzero(_new_values(values, stamp_of_row, stamps))
+
+    shift = np.full(len(stamps), np.nan)
+    for market in _markets(stamps, stamp_of_row[rows], assets):
+        undated = np.isnan(shift[market])
+        if undated.any():
+            shift[market[undated]] = _shift_of_market(source, stamps.iloc[market], notes)[undated]
+    # A row with no new value, as on a holiday, follows the other rows of its time of day.
+    filled = pd.Series(shift).groupby(stamps["hour"]).transform(lambda days: days.ffill().bfill())
+    return pd.Series(filled.fillna(0).to_numpy(int)[stamp_of_row], times.index)
+
+
+def _new_values(values: np.ndarray, stamp_of_row: np.ndarray, stamps: pd.DataFrame) -> np.ndarray:
+    """Where a wide table has a value that was not filled forward onto another market's row."""
+    is_new = ~np.isnan(values)
+    if _is_intraday(stamps["day"].value_counts()):
+        order = np.argsort(stamp_of_row, kind="stable")
+        is_new[order[1:]] &= values[order[1:]] != values[order[:-1]]
+        is_new[order[0]] = False
+    return is_new
+
+
+def _markets(stamps: pd.DataFrame, stamp_codes: np.ndarray, assets: np.ndarray) -> list[np.ndarray]:
+    """The positions in `stamps` of each market's rows, with the longest market first.
+
+    A market is the assets that have values at the same times of day. Asset `assets[k]` has a value
+    at the stamp `stamp_codes[k]`.
+    """
+    hour_codes, hours = pd.factorize(stamps["hour"])
+    has_hour = np.zeros((assets.max(initial=0) + 1, len(hours)), bool)
+    has_hour[assets, hour_codes[stamp_codes]] = True
+    market_of_asset = np.unique(has_hour, axis=0, return_inverse=True)[1].ravel()
+    by_market = pd.Series(stamp_codes).groupby(market_of_asset[assets]).unique()
+    return sorted(map(np.sort, by_market), key=len, reverse=True)
+
+
+def _shift_of_market(source: str, stamps: pd.DataFrame, notes: list[str]) -> np.ndarray:
+    if _is_intraday(stamps["day"].value_counts()):
+        return np.zeros(len(stamps), int)
+    is_eve_of_trading_day = as_written(stamps)
+    if is_eve_of_trading_day.any():
+        return is_eve_of_trading_day.to_numpy(int)
+    return days_to_local_dates(source, stamps, notes)
 
 
 def last_of_each_day(source: str, rows: pd.DataFrame, kind: str, notes: list[str]) -> pd.DataFrame:
@@ -108,7 +181,9 @@ def by_trading_day(
 
     The result has one row for each trading day, in ascending order, with no time and no zone.
     """
-    index = trading_day_index(source, _times_of(moments), [""] * len(table), as_written, notes)
+    tickers = [""] * len(table)
+    values = table.to_numpy(float, na_value=np.nan)
+    index = trading_day_index(source, _times_of(moments), tickers, values, as_written, notes)
     daily = last_of_each_day(source, table.set_axis(index), "prices", notes)
     return daily.droplevel(0).sort_index().rename_axis("Date")
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from windowlib import checks
-from windowlib.reader import doubts, identifiers, numerals
+from windowlib.errors import warn
+from windowlib.prices.plausibility import MAX_FIELDS
+from windowlib.reader import doubts, funds, identifiers, numerals
 from windowlib.reader.cells import Sheet, Table, grouped, word
 from windowlib.reader.numerals import is_missing, is_words
 from windowlib.reader.vendors import Recipe, Vendor
@@ -34,6 +36,7 @@ def choose(table: Table, vendor: Vendor) -> tuple[pd.Categorical, list[Column], 
     filled = {k for k in range(width) if not all(map(is_missing, sheet.distinct(k)))}
     *upper, names = _levels(table, filled)
     tickers = identifiers.of_rows(table, {} if upper else names, vendor)
+    _report_section_headings(table, is_long=bool(tickers[0]))
     known = (field(name) in PRICES or vendor.uses(name) for name in names.values())
     labelled = field(table.headers[0][table.date_column]) == "ticker"  # as in Ticker,RI,KO
     vendors_fields = vendor.name and len(names) <= BROAD and not labelled and any(known)
@@ -47,6 +50,7 @@ def choose(table: Table, vendor: Vendor) -> tuple[pd.Categorical, list[Column], 
         found = _of_many_assets(sheet, names, vendor)
         if (vendor.kind or options.kind) == "prices":
             found = _by_numbers(table, found, asset)
+        _refuse_one_fund(table, {c.position: names[c.position] for c in found}, found)
     else:
         found = [Column(k, asset, field(name), name) for k, name in names.items()]
 
@@ -57,6 +61,30 @@ def choose(table: Table, vendor: Vendor) -> tuple[pd.Categorical, list[Column], 
         found = [c._replace(field="other") if c.field == "plain" else c for c in found]
     columns, recipe = _by_recipe(sheet, found, filled, vendor)
     return tickers, columns or _best(table, found, filled), recipe
+
+
+def _report_section_headings(table: Table, is_long: bool) -> None:
+    """Without a ticker on each row, a heading may name the asset whose rows follow it."""
+    if is_long and table.section_headings:
+        lines = checks.listing(table.section_headings, 10)
+        table.sheet.note(f"skipped the heading in row {lines}.")
+        return
+    for line, text in table.section_headings.items():
+        place = f"{table.sheet.name}, row {line} ({text[:40]})"
+        warn(table.sheet.notes, f"{place} has no date and was left out.")
+
+
+def _refuse_one_fund(table: Table, names: dict[int, str], columns: list[Column]) -> None:
+    headings = list(names.values())
+    tickers = {column.ticker for column in columns}
+    if not 1 < len(tickers) <= MAX_FIELDS or not funds.may_describe_a_fund(headings):
+        return
+    prices = pd.DataFrame()
+    if table.sheet.options.kind == "prices":
+        first = table.times.sort_values(["day", "hour"])[:500]
+        values, _ = numerals.parse(table.sheet[first.index.to_numpy()], list(names))
+        prices = pd.DataFrame(values, columns=headings)
+    funds.refuse_nav_beside_index(table.sheet, headings, prices)
 
 
 def _levels(table: Table, filled: set[int]) -> list[dict[int, str]]:

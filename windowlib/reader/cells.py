@@ -146,6 +146,21 @@ class Table(NamedTuple):
     stamps: pd.Categorical  # each row's date as written
     times: pd.DataFrame  # and as `dates.parse` reads it
     lines: np.ndarray  # where each row stands in the file, from 1
+    section_headings: dict[int, str]  # the lines of text between the rows of data
+
+
+class Part(NamedTuple):
+    """What was read from one file, or from one sheet of a workbook."""
+
+    values: pd.DataFrame  # dates by assets
+    kind: str  # "prices", "returns" or "relatives"
+    asset: str  # the name of its file or sheet
+    headings: list[str]
+
+    @property
+    def is_named_by_headings(self) -> bool:
+        """Whether the assets are named by column headings, and not by the file or the rows."""
+        return set(self.values.columns) <= set(self.headings)
 
 
 @lru_cache(2**15)

@@ -7,10 +7,9 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader import doubts, formats, paths, rearrange, rows, tables, units, vendors
-from windowlib.reader.cells import EmptyError, Options, Sheet, check_size, reading
+from windowlib.reader import doubts, formats, funds, paths, rearrange, rows, tables, units, vendors
+from windowlib.reader.cells import EmptyError, Options, Part, Sheet, check_size, reading
 from windowlib.reader.paths import Partition, Source
-from windowlib.reader.tables import Part
 
 
 def read_prices(
@@ -49,8 +48,9 @@ def read_sheet(sheet: Sheet, partition: Partition) -> Part:
     """The stages that every sheet goes through, once each."""
     vendor = vendors.recognise(sheet)
     sheet = vendor.tidy(rearrange.straighten(sheet, partition, vendor))
-    values, kind = units.settle(rows.locate(sheet, vendor), vendor)
-    return tables.by_asset(sheet, values, kind), kind
+    table = rows.locate(sheet, vendor)
+    values, kind = units.settle(table, vendor)
+    return Part(tables.by_asset(sheet, values, kind), kind, sheet.asset, table.headers[-1])
 
 
 def _read_files(source: Any, options: Options, notes: list[str]) -> list[Part]:
@@ -60,7 +60,8 @@ def _read_files(source: Any, options: Options, notes: list[str]) -> list[Part]:
         pages = [sheet.page for sheet in sheets if sheet.name.endswith(f", sheet {sheet.page}")]
         for sheet in sheets:
             try:
-                frame, kind = read_sheet(sheet, partition)
+                part = read_sheet(sheet, partition)
+                frame = part.values
                 if pages and frame.shape[1] > 1:
                     raise InputError(f"{sheet.name} holds more than one asset.")
             except EmptyError as error:
@@ -71,9 +72,9 @@ def _read_files(source: Any, options: Options, notes: list[str]) -> list[Part]:
                 raise InputError(f"{error}{choose}") from None
             days, tickers = days.union(frame.index), tickers | set(frame.columns)
             check_size("The input", len(days) * len(tickers))
-            parts.append((frame, kind))
+            parts.append(part)
     if not tickers:
         raise empty[0]
     for fault in empty:
         warn(notes, f"{str(fault).split('. ')[0].rstrip('.')}, and was left out.")
-    return parts
+    return funds.name_after_files(parts, notes)

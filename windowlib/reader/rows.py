@@ -43,6 +43,7 @@ def locate(sheet: Sheet, vendor: Vendor) -> Table:
     for line in (*name_lines, *others):
         if UNSAVED in (top[line] if line <= last else [stamps[line - 1]]):
             raise sheet.error(f"has {UNSAVED}. {RECALCULATE}.", line)
+    section_headings = {}
     for line, cells in others.items():
         stamp, rest = stamps[line - 1], [c for k, c in enumerate(cells) if k != column and c]
         spoilt_date = bool(re.match(r"\W*\d(?!.*[a-z]{4} )", stamp))
@@ -52,6 +53,8 @@ def locate(sheet: Sheet, vendor: Vendor) -> Table:
         caption = all(line < lines[:1]) and (remark or not (spoilt_date or numbers))  # as of units
         if cells == top[last] or (footer and not numbers) or caption:
             skipped[line] = cells
+        elif not footer and _is_section_heading(cells, top[name_lines[-1]], spoilt_date):
+            section_headings[line] = next(filter(None, cells), "")
         elif footer or remark:  # a total, or the name of an asset whose rows follow
             warn(sheet.notes, f"{name}, row {line} ({cells[0][:40]}) has no date and was left out.")
         else:
@@ -71,7 +74,18 @@ def locate(sheet: Sheet, vendor: Vendor) -> Table:
     when = stamps[lines - 1]
     for k in (k for k, name in enumerate(names[-1]) if word(name) == "time" and k != column):
         when = pd.Categorical(list(map(_with_time, when, body.column(k))))
-    return Table(body, names, column, when, dates.parse(sheet, when, lines, vendor.order), lines)
+    times = dates.parse(sheet, when, lines, vendor.order)
+    return Table(body, names, column, when, times, lines, section_headings)
+
+
+def _is_section_heading(cells: list[str], header: list[str], spoilt_date: bool) -> bool:
+    """Whether a row with no date is a few words, and neither data nor another table's header."""
+    texts = list(filter(None, cells))
+    if len(texts) >= len(list(filter(None, header))) or set(texts) & set(header):
+        return False
+    if spoilt_date and (len(texts) > 1 or not re.search(r"[^\W\d]{4}", texts[0])):
+        return False
+    return not any(numerals.bare(text) or dates.is_date(text) for text in texts)
 
 
 def _with_time(stamp: str, time: str) -> str:
@@ -130,12 +144,19 @@ def _header(sheet: Sheet, rows: Rows, column: int, dated: list[int]) -> tuple[in
         known = kinds <= {*PRICES, *EXTRAS, "date"}
         return bool(closes) and (known or (len(set(closes)) < len(closes) and line > min(rows)))
 
+    def is_section_heading(line: int) -> bool:
+        widths = [len(names(n)) for n in before if n < line]
+        is_brief = len(list(filter(None, rows[line]))) <= 2
+        return is_brief and len(names(line)) < len(names(dated[0])) <= max(widths)
+
     # A title may hold a date too, so a row that says "Date" outranks the first date.
     before = [line for line in rows if line < dated[0] and any(map(word, rows[line]))]  # not $ or %
     saying = [n for n in rows if n < dated[-1] and says_date(corner(n))]
     labelled = [n for n in saying if word(corner(n)) not in ("period", "index", "data")]
     if not labelled and not before:
         raise sheet.error("has no header. Add a first row such as Date,AAPL,MSFT.")
+    while not labelled and len(before) > 1 and is_section_heading(before[-1]):
+        before.pop()
     last = ([n for n in labelled if n in before] or labelled or before)[-1]
     if not labelled and re.search(r"\d", corner(last)):
         raise sheet.error(f"{corner(last)!r} is not a date or a header.", last)

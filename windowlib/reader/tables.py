@@ -8,11 +8,10 @@ from windowlib.errors import InputError, warn
 from windowlib.prices import timestamps
 from windowlib.prices.duplicates import merge_duplicates
 from windowlib.reader import datastream, doubts
-from windowlib.reader.cells import Sheet, check_size, grouped, word
+from windowlib.reader.cells import Part, Sheet, check_size, grouped, word
 from windowlib.reader.vocabulary import is_yield
 
 merge = merge_duplicates
-Part = tuple[pd.DataFrame, str]  # dates × assets, and whether prices, returns or relatives
 
 
 def by_asset(sheet: Sheet, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
@@ -31,11 +30,11 @@ def by_day(prices: pd.DataFrame, moments: pd.Index, notes: list[str]) -> pd.Data
 
 def join(parts: list[Part], given: str, notes: list[str]) -> pd.DataFrame:
     """One table of prices. Returns are joined first, so that they compound across files."""
-    tickers = list(dict.fromkeys(ticker for frame, _ in parts for ticker in frame.columns))
-    if all(frame.isna().all(axis=None) for frame, _ in parts):
+    tickers = list(dict.fromkeys(ticker for frame, *_ in parts for ticker in frame.columns))
+    if all(frame.isna().all(axis=None) for frame, *_ in parts):
         raise InputError(f"There are no {given} in {checks.listing(tickers)}: all are missing.")
     prices, growth = [], []
-    for frame, kind in parts:
+    for frame, kind, *_ in parts:
         grows = ~frame.columns.map(is_yield).to_numpy(bool) & (kind != "prices")
         prices += [frame.loc[:, ~grows]] if not grows.all() else []
         growth += [frame.loc[:, grows] + (kind == "returns")] if grows.any() else []

@@ -33,10 +33,10 @@ def settle(table: Table, vendor: Vendor) -> tuple[pd.DataFrame, str]:
     def first(where: np.ndarray) -> str:
         return place(*np.argwhere(where)[0])
 
-    index = timestamps.trading_day_index(
-        sheet.name, table.times, tickers, vendor.stamped, sheet.notes
-    )
     values, signed = numerals.parse(sheet, [c.position for c in columns], vendor.missing, place)
+    index = timestamps.trading_day_index(
+        sheet.name, table.times, tickers, values, vendor.stamped, sheet.notes
+    )
     if recipe:
         order = np.argsort(index.get_level_values(1), kind="stable")
         parts = np.split(values[order], len(recipe.headings.split()), axis=1)

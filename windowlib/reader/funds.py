@@ -1,0 +1,117 @@
+"""Tables that describe one fund, though their columns could pass for several assets."""
+
+import re
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from windowlib import checks
+from windowlib.errors import InputError, warn
+from windowlib.reader.cells import Part, Sheet, grouped, word
+from windowlib.reader.doubts import TICKER
+
+NAV = re.compile(r"(?i)(?<![a-z])nav(?![a-z])|net[ _]?asset[ _]?value")
+# A heading that has only these words says what a column holds, and not whose it is.
+FIELD_WORDS = re.compile(
+    r"(nav|net|asset|value|per|share|unit|fund|etf|accumulated|cumulative|adjusted|adj|market"
+    r"|price|close|closing|level|total|return|tr|underlying|reference|usd|eur|gbp"
+    r"|index|indice|benchmark|vergleichsindex|指数|基准)+"
+)
+INDEX_WORDS = re.compile("index|indice|benchmark|指数|基准")
+
+
+def refuse_nav_beside_index(sheet: Sheet, headings: list[str], prices: pd.DataFrame) -> None:
+    """Refuse a fund's net asset value (NAV) beside its index, or beside another of its prices.
+
+    `prices` has the first rows of the columns under `headings`. It is empty if they are returns.
+    """
+    fields = [name for name in headings if FIELD_WORDS.fullmatch(word(name))]
+    if any(TICKER.fullmatch(name) for name in headings if name not in fields):
+        return
+    navs = [name for name in headings if NAV.search(name)]
+    if len(set(navs) - set(fields)) > 1:  # Each of several funds has its own.
+        return
+    indices = [name for name in fields if INDEX_WORDS.search(word(name))]
+    moving = prices.loc[:, prices.nunique() > 2]
+    for first, second in permutations(headings, 2):
+        by_headings = first in navs and second in fields
+        is_suspect = first in navs or (second in indices and moving.shape[1] == 2)
+        if by_headings or (is_suspect and _tracks(moving, first, second)):
+            raise sheet.error(
+                f"{first} and {second} look like a fund's value and its index or market price, "
+                f"not like two assets. Name its price with --column: perhaps {first}. If they are "
+                "assets, head them with their tickers."
+            )
+
+
+def may_describe_a_fund(headings: list[str]) -> bool:
+    """A quick test of the headings alone, which spares most tables the test of their numbers."""
+    return any(NAV.search(name) or INDEX_WORDS.search(word(name)) for name in headings)
+
+
+def _tracks(prices: pd.DataFrame, first: str, second: str) -> bool:
+    """Whether the tracking error between two columns is small beside their volatility."""
+    if first not in prices or second not in prices:
+        return False
+    pair = prices[[first, second]]
+    returns = np.diff(np.log(pair[(pair > 0).all(axis=1)].to_numpy()), axis=0)
+    if len(returns) < 10:
+        return False
+    return bool(np.std(returns[:, 0] - returns[:, 1]) < 0.3 * np.std(returns[:, 0]))
+
+
+def name_after_files(parts: list[Part], notes: list[str]) -> list[Part]:
+    """Make one asset of each file, where files have the same headings but different values.
+
+    The headings of such files name fields, such as "Unit price", and not assets.
+    """
+    renamed: dict[int, Part] = {}
+    named_by_heading = [k for k, part in enumerate(parts) if part.is_named_by_headings]
+    for positions in grouped(named_by_heading, lambda k: frozenset(parts[k].headings)).values():
+        files = [parts[k] for k in positions]
+        if len({file.asset for file in files}) < 2 or not _hold_different_assets(files):
+            continue
+        heading = _only_price_column(files)
+        for k, file in zip(positions, files, strict=True):
+            values = file.values.reindex(columns=[heading]).set_axis([file.asset], axis=1)
+            renamed[k] = file._replace(values=values)
+        warn(
+            notes,
+            f"{checks.listing((file.asset for file in files), 5)} have different values under the "
+            f"same heading, {heading}. Each was read as one asset, named after its file.",
+        )
+    return [renamed.get(k, part) for k, part in enumerate(parts)]
+
+
+def _hold_different_assets(files: list[Part]) -> bool:
+    """Whether the files disagree throughout, and not as two downloads of one asset do."""
+    stacked = pd.concat([file.values for file in files])
+    if stacked.index.is_unique or not stacked.columns.is_unique:
+        return False
+    dates = stacked.groupby(level=0)
+    ratios = dates.max() / dates.min()
+    conflicts = (dates.max() > dates.min()).any(axis=1)
+    if conflicts.sum() <= max(1, min(len(file.values) for file in files) / 2):
+        return False
+    for name in stacked.columns:
+        if all(word(name) in word(file.asset) for file in files):  # as in KO_old and KO_new
+            return False
+    # A later download of adjusted prices is the earlier one times a constant.
+    is_rescaled = (ratios[conflicts].std() < 1e-3).all()
+    return not (is_rescaled and all(map(TICKER.fullmatch, stacked.columns)))
+
+
+def _only_price_column(files: list[Part]) -> str:
+    """The one heading under which values change. If there are several, the user must choose."""
+    changing = [file.values.columns[file.values.nunique() > 1] for file in files]
+    choices = list(dict.fromkeys(name for names in changing for name in names))
+    choices = choices or list(files[0].values.columns)
+    if len(choices) > 1:
+        raise InputError(
+            f"{checks.listing((file.asset for file in files), 5)} have the same headings, but "
+            "their values conflict. If each file is one asset, name its price with --column: "
+            f"perhaps {checks.listing(choices)}. If the headings are assets, keep one value for "
+            "each asset and date."
+        )
+    return choices[0]
