@@ -1,6 +1,5 @@
 """Checks that the numbers in a table behave like the prices of separate assets."""
 
-import re
 from itertools import permutations
 from typing import NamedTuple
 
@@ -8,19 +7,9 @@ import numpy as np
 import pandas as pd
 
 from windowlib.errors import warn
+from windowlib.prices.yields import is_yield
 
 MAX_FIELDS = 16  # A table with more columns than this is hardly the fields of one asset.
-# Interest rates that are often kept beside prices. They may be zero or negative.
-# FRED's Treasury and overnight rates, then Yahoo's. DGS and TB alone are not rates.
-YIELDS = re.compile(
-    r"D?GS\d+(MO?)?|DTB\d+(WK|YR)?|TB\d+(MS|WK|YR)|DFF|EFFR|FEDFUNDS|SOFR|\^(IRX|FVX|TNX|TYX)",
-    re.IGNORECASE,
-)
-
-
-def is_yield(name: str) -> bool:
-    """Whether a column of this name is a yearly rate in percent, not a price."""
-    return bool(YIELDS.fullmatch(str(name).strip()))
 
 
 class PriceBar(NamedTuple):

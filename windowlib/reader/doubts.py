@@ -14,8 +14,8 @@ from windowlib.prices.plausibility import (
     von_neumann_ratio,
     warn_if_not_prices,
 )
+from windowlib.prices.yields import is_yield
 from windowlib.reader.cells import Sheet, word
-from windowlib.reader.vocabulary import is_yield
 
 TICKER = re.compile(r"\^?([A-Z]{1,5}|\d+)([.=:-]\w+)?")
 

@@ -7,9 +7,9 @@ from windowlib import checks
 from windowlib.errors import InputError, warn
 from windowlib.prices import timestamps
 from windowlib.prices.duplicates import merge_duplicates
+from windowlib.prices.yields import is_yield
 from windowlib.reader import datastream, doubts
 from windowlib.reader.cells import Part, Sheet, check_size, grouped, word
-from windowlib.reader.vocabulary import is_yield
 
 merge = merge_duplicates
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from windowlib.errors import InputError, warn
 from windowlib.prices import timestamps
+from windowlib.prices.yields import is_yield
 from windowlib.reader import assets, numerals
 from windowlib.reader.cells import Table
 from windowlib.reader.vendors import Vendor
-from windowlib.reader.vocabulary import is_yield
 
 KINDS = ("prices", "returns", "percent", "relatives")
 PLACEHOLDERS = (-99.99, -999, -999.99, -9999, -99999)

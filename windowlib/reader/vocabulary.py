@@ -3,7 +3,6 @@
 import functools
 import re
 
-from windowlib.prices.plausibility import is_yield as is_yield
 from windowlib.reader.cells import word
 from windowlib.reader.vendors import VENDORS
 
