@@ -1,7 +1,7 @@
 """The rules of `pytest --nbval notebooks/`, and so of `make test`.
 
-Nothing is downloaded. Every output is compared strictly with the stored one, but for the lines that
-say whether a result was recomputed, replayed or redrawn. So the notebooks must give the same with
+Nothing is downloaded. Every output is compared strictly with the stored one, but for the line that
+says which markets have their prices here. So the notebooks must give the same with
 no prices as with the record's, in WINDOWLIB_DATA. The tables that a notebook saves must equal the
 committed ones. Last, the folded solution of each exercise is run in the same kernel.
 """
@@ -12,6 +12,7 @@ import re
 import shutil
 import tempfile
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -25,7 +26,7 @@ os.environ["WINDOWLIB_OFFLINE"] = "1"
 if PRICES := os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
     PRICES = os.environ["WINDOWLIB_DATA"] = str(Path(PRICES).resolve())
 
-WAYS = r"(?m)^(Prices|Recomputed|Replayed|Redrawn): .*\n"
+PRICES_LINE = r"(?m)^Prices: .*\n"
 
 
 def pytest_configure(config):
@@ -51,8 +52,9 @@ class SavedTables(pytest.Item):
             committed = disk.home() / "figures" / made.name
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
-                new, old = numbers(made), numbers(committed)
-                pd.testing.assert_frame_equal(new, old, atol=1e-4, obj=made.name)
+                pd.testing.assert_frame_equal(
+                    numbers(made), numbers(committed), atol=1e-4, obj=made.name
+                )
 
     def reportinfo(self):
         return self.path, 0, "saved tables"
@@ -86,11 +88,21 @@ def solutions(notebook):
         )
 
 
+def compare_without_pictures(compare, outputs, stored):
+    """nbval ignores a picture, but not its copy in HTML, which carries the alt text."""
+    for output in [*outputs, *stored]:
+        if "image/png" in output.get("data", {}):
+            output["data"].pop("text/html", None)
+    return compare(outputs, stored)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector):
     report = yield
     if collector.path.suffix == ".ipynb" and report.passed:
-        collector.sanitize_patterns[WAYS] = ""
+        collector.sanitize_patterns[PRICES_LINE] = ""
+        for cell in report.result:
+            cell.compare_outputs = partial(compare_without_pictures, cell.compare_outputs)
         report.result += [SavedTables.from_parent(collector, name="saved tables")]
         report.result += solutions(collector)
     return report

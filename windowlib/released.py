@@ -11,8 +11,11 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
+from windowlib import released_companion
+
 MOVED = {
     "windowlib.baselines": "windowlib.method.baselines",
+    "windowlib.companion.hindsight": "windowlib.companion.survivorship",
     "windowlib.method.games": "windowlib.companion.games",
     "windowlib.method.interval_prod": "windowlib.method.extensions.interval_prod",
     "windowlib.notebook": "windowlib.companion.outputs",
@@ -21,7 +24,15 @@ MOVED = {
 }
 
 # For a module of today, the function that gives it its old names once it has been imported.
-OLD_NAMES: dict[str, Callable[[Any], None]] = {}
+OLD_NAMES: dict[str, Callable[[Any], None]] = {
+    "windowlib.companion.games": released_companion.games,
+    "windowlib.companion.inequalities": released_companion.inequalities,
+    "windowlib.companion.outputs": released_companion.outputs,
+    "windowlib.companion.paper": released_companion.paper,
+    "windowlib.companion.robustness": released_companion.robustness,
+    "windowlib.companion.survivorship": released_companion.survivorship,
+    "windowlib.companion.tour": released_companion.tour,
+}
 
 
 class ReleasedImports:

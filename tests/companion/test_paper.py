@@ -9,6 +9,7 @@ import pytest
 import windowlib as wl
 from windowlib import disk
 from windowlib.companion import paper
+from windowlib.companion.loader import load_markets
 from windowlib.method.learners import LEARNERS
 from windowlib.method.problem import Problem
 from windowlib.prices import markets
@@ -34,17 +35,22 @@ INDEPENDENT = {
 }
 
 
+def load(outputs, name, **parameters):
+    return load_markets(outputs, [name], name, parameters, if_missing="sample")[name]
+
+
 @functools.cache
 def studied(name):
     with warnings.catch_warnings(action="ignore"):
         path = markets.folder() / f"{name}.csv"
-        if not path.exists() or FINGERPRINTS[name] not in (market := paper.load(name)).source:
+        if not path.exists() or markets.load(name).fingerprint != FINGERPRINTS[name]:
             pytest.skip("needs the prices that the committed results came from")
+        market = paper.study_columns(markets.load(name))
         return market, wl.run_study(market.prices, **market.arguments)
 
 
 def test_djia_agrees_with_a_separate_implementation(outputs):
-    source = outputs.source("djia", "djia")
+    source = load(outputs, "djia")
     warm = source.table("djia_warm_baselines", paper.warm_baselines)
     table = paper.side_by_side(source, source.study(), warm)
     ours = table["cumulative_return"].drop(columns="printed")
@@ -71,7 +77,7 @@ def test_a_replay_gives_what_the_prices_give_for_any_k(name, switches, outputs, 
     with warnings.catch_warnings(action="ignore"):
         real = wl.run_study(market.prices, **market.arguments, **late)
     monkeypatch.setenv("WINDOWLIB_DATA", str(outputs.folder))
-    replay = outputs.source(name, name).study(**late)
+    replay = load(outputs, name).study(**late)
     assert replay.weights["Hedge"].columns[0] == "asset 1"
     pd.testing.assert_frame_equal(replay.metrics, real.metrics, rtol=1e-7)
     pd.testing.assert_frame_equal(replay.regret, real.regret, atol=1e-7)
@@ -101,7 +107,7 @@ def test_without_prices_the_sample_stands_in_and_is_kept_apart(outputs, monkeypa
     monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
     monkeypatch.setattr(disk, "CHECKOUT", outputs.folder)
     assert paper.load("djia").title.startswith("SAMPLE")
-    source = outputs.source("djia", "djia", cost=0.002)
+    source = load(outputs, "djia", cost=0.002)
     said = capsys.readouterr().out
     assert "the record has it for cost=0.001 only. There is no djia.csv in data/" in said
     assert source.title.startswith("SAMPLE")
@@ -110,20 +116,22 @@ def test_without_prices_the_sample_stands_in_and_is_kept_apart(outputs, monkeypa
     assert set(table.columns.get_level_values(1)) == {"like for like"}
 
 
-def test_a_named_folder_without_the_file_is_an_error(tmp_path, monkeypatch):
+def test_a_named_folder_without_the_file_is_an_error(outputs, tmp_path, monkeypatch):
     monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
     with pytest.raises(wl.InputError, match="WINDOWLIB_DATA is set"):
-        paper.load("sp500")
+        load(outputs, "sp500", cost=0.002)
 
 
-def test_wba_can_be_put_back_and_a_short_file_is_refused(tmp_path, monkeypatch):
+def test_wba_can_be_put_back_and_a_short_file_is_refused(outputs, tmp_path, monkeypatch):
     monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
     prices = wl.synthetic_market(days=1100).set_axis(
         [*paper.tickers("djia"), "BIL", "^DJI"], axis=1
     )
     prices.to_csv(tmp_path / "djia.csv")
-    assert "WBA" not in paper.load("djia").prices
-    assert "WBA" in paper.load("djia", include_wba=True).prices
+    market = load(outputs, "djia").market
+    assert "WBA" not in market.prices
+    assert "WBA" in paper.with_wba(market).prices
+    assert "WBA" in paper.load("djia", include_wba=True).prices  # its released name
     shutil.copy(tmp_path / "djia.csv", tmp_path / "sp500.csv")
     with pytest.raises(wl.InputError, match="ends on 2024-03-19"):
-        paper.load("sp500")
+        load(outputs, "sp500")

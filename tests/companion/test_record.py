@@ -16,8 +16,12 @@ from hypothesis import strategies as st
 import windowlib as wl
 from windowlib import disk
 from windowlib.companion import paper, sources
-from windowlib.companion.parameters import environment
+from windowlib.companion.loader import load_markets
+from windowlib.companion.origins import Origin
+from windowlib.companion.outputs import Outputs
+from windowlib.companion.run_options import RunOptions
 from windowlib.method import learners, regret
+from windowlib.prices import markets
 
 LATE = {"switches": 7, "learners": list(learners.LEARNERS), "eta_scale": 5, "loss": "quadratic"}
 
@@ -33,30 +37,42 @@ def volatility(market):
     return market.prices.pct_change().std().head(2).to_frame("volatility")
 
 
+STORED = {"cost": 0.001, "windows": [5, 21], "draws": 40}
+
+
+def load(outputs, **changes):
+    return load_markets(outputs, ["djia"], "test", STORED | changes)
+
+
+def logged(outputs):
+    """The origins that were logged since the last call."""
+    found = [entry.origin for entry in outputs.origins.entries]
+    outputs.origins.entries.clear()
+    return found
+
+
 @pytest.fixture
 def file(outputs, tmp_path, monkeypatch):
-    """The price file of a Dow Jones study, whose record and table have been written."""
+    """The price file of a Dow Jones study, whose record and tables have been written."""
     monkeypatch.setenv("WINDOWLIB_DATA", str(tmp_path))
     monkeypatch.setattr(disk, "RECORD", tmp_path / "record")
     monkeypatch.setattr(disk, "TABLES", tmp_path / "committed")
     invented().to_csv(tmp_path / "djia.csv")
-    with environment(WINDOWLIB_REFRESH="1"):
-        source = outputs.source("djia", "test", cost=0.001)
-        source.study()
-        source.table("one", volatility)
-        outputs.sources(["djia"], "test", cost=0.001).table("several", volatility)
+    found = load(Outputs(options=RunOptions(outputs.folder, new_record=disk.RECORD)))
+    found["djia"].study()
+    found["djia"].table("one", volatility)
+    found.table("several", volatility)
     shutil.copytree(outputs.folder, disk.TABLES)
     return tmp_path / "djia.csv"
 
 
-def test_a_replay_equals_the_study_and_says_what_it_is(file, outputs, capsys):
-    market = paper.load("djia")
-    real = wl.run_study(market.prices, **market.arguments, **LATE)
+def test_a_replay_equals_the_study(file, outputs):
+    market = paper.study_columns(markets.load("djia"))
+    real = wl.run_study(market.prices, STORED["windows"], **market.arguments, **LATE)
     file.unlink()
-    capsys.readouterr()
-    source = outputs.source("djia", "test", cost=0.001)
+    source = load(outputs)["djia"]
     replay = source.study(**LATE)
-    assert capsys.readouterr().out.startswith("Replayed: DJIA")
+    assert logged(outputs) == [Origin.REPLAYED]
     for member in ("metrics", "gross_metrics", "regret", "tuning"):
         pd.testing.assert_frame_equal(getattr(replay, member), getattr(real, member), atol=1e-7)
     for k in (0, 1, 50, len(real.returns) - 1):
@@ -67,46 +83,109 @@ def test_a_replay_equals_the_study_and_says_what_it_is(file, outputs, capsys):
     for needy in (lambda: replay.asset_returns, lambda: replay.eligible, replay.optimality_gap):
         with pytest.raises(wl.InputError, match="needs the prices"):
             needy()
-    for uncovered in ({"lag": 1}, {"cost": 0}, {"windows": (5, 10)}):
+    for uncovered in ({"lag": 1}, {"cost": 0}, {"windows": (5, 10)}, {"risk_free": None}):
         with pytest.raises(wl.InputError, match="DJIA needs its prices for"):
             source.study(**uncovered)
 
 
-def test_a_table_is_the_same_recomputed_or_redrawn(file, outputs, capsys):
-    def tables():
-        capsys.readouterr()
-        one = outputs.source("djia", "test", cost=0.001).table("one", volatility)
-        several = outputs.sources(["djia"], "test", cost=0.001).table("several", volatility)
-        return one, several, re.findall(r"^(Re\w+): ", capsys.readouterr().out, re.M)
-
-    *computed, ways = tables()
-    assert ways == ["Recomputed"] * 2
+@pytest.mark.parametrize(
+    ("parameters", "objection"),
+    [
+        (STORED | {"risk_free": None}, "was made without setting risk_free"),
+        (STORED | {"anything": None}, "was made without setting anything"),
+        (STORED | {"cost": 0.002}, "has it for cost=0.001 only"),
+        (STORED | {"cost": pd.Series([0.001])}, "has it for cost=0.001 only"),
+        (STORED | {"draws": None}, "has it for draws=40 only"),
+        ({"cost": 0.001, "windows": [5, 21]}, "has it for draws=40 only"),
+        ({"cost": 0.001, "draws": 40}, "has it for windows=[5, 21] only"),
+    ],
+)
+def test_the_record_stands_in_for_no_other_parameters(file, outputs, capsys, parameters, objection):
     file.unlink()
-    *stored, ways = tables()
-    assert ways == ["Redrawn"] * 2
-    for new, old in zip(computed, stored, strict=True):
+    with pytest.raises(SystemExit):
+        load_markets(outputs, ["djia"], "test", parameters)
+    assert f"DJIA needs its prices; the record {objection}." in capsys.readouterr().out
+    assert logged(outputs) == [Origin.NOT_COVERED, Origin.STOPPED]
+
+
+def test_a_setting_may_be_left_out_if_its_default_was_stored(file, outputs):
+    file.unlink()
+    (source,) = load_markets(outputs, ["djia"], "test", {"windows": (5, 21), "draws": 40})
+    assert source.study().settings["cost"] == STORED["cost"]
+
+
+def test_a_table_is_the_same_recomputed_or_redrawn(file, outputs):
+    def tables():
+        found = load(outputs)
+        return found["djia"].table("one", volatility), found.table("several", volatility)
+
+    recomputed = tables()
+    assert logged(outputs) == [Origin.RECOMPUTED] * 2
+    file.unlink()
+    redrawn = tables()
+    assert logged(outputs) == [Origin.REDRAWN] * 2
+    for new, old in zip(recomputed, redrawn, strict=True):
         pd.testing.assert_frame_equal(new, old)
 
 
-def test_fresh_prices_go_beside_the_committed_results(file, outputs, capsys):
+@pytest.mark.parametrize(
+    ("has_prices", "words"),
+    [(True, "Every result is recomputed"), (False, "not here for DJIA.* stored.* replayed")],
+)
+def test_a_notebook_says_once_what_is_stored(file, outputs, capsys, has_prices, words):
+    if not has_prices:
+        file.unlink()
+    capsys.readouterr()
+    (source,) = load(outputs)
+    source.study()
+    source.study(learners=(), baselines=())
+    source.table("one", volatility)
+    assert re.fullmatch(f"Prices: .*{words}.*\n", capsys.readouterr().out)
+
+
+def test_a_variant_that_falls_back_on_the_record_says_so(file, outputs, capsys):
+    invented().drop(columns="WBA").to_csv(file)
+    shutil.copy(disk.RECORD / "djia.json.gz", disk.RECORD / "djia_wba.json.gz")
+    load(outputs)["djia"].variant("djia_wba", "With WBA", paper.with_wba).study()
+    assert "With WBA, so its results are stored ones" in capsys.readouterr().out
+    assert logged(outputs) == [Origin.NOT_DOWNLOADED, Origin.REPLAYED]
+
+
+def test_fresh_prices_go_beside_the_committed_results(file, outputs, capsys, monkeypatch):
+    def counted(*arguments, **settings):
+        runs.append(settings)
+        return wl.run_study(*arguments, **settings)
+
+    runs = []
+    monkeypatch.setattr(sources, "run_study", counted)
     invented(seed=1).to_csv(file)
-    before = (outputs.folder / "one.csv").read_text()
-    source = outputs.source("djia", "test", cost=0.001)
+    committed = [outputs.folder / "one.csv", *disk.RECORD.iterdir()]
+    before = [path.read_bytes() for path in committed]
+    (source,) = load(outputs)
     assert "BIL" in source.study().weights["Hedge"]
+    assert len(runs) == 1
     source.table("one", volatility)
     said = capsys.readouterr().out
     assert re.search(r"Differs: DJIA, recomputed, is up to [\d.]+ points of return", said)
     assert "Differs: one.csv by up to" in said
     assert outputs.folder.name == "fresh"
-    assert (outputs.folder.parent / "one.csv").read_text() == before
+    assert [path.read_bytes() for path in committed] == before
 
 
-def test_an_error_in_the_experts_is_told_from_the_record(file, outputs, capsys, monkeypatch):
-    outputs.source("djia", "test", cost=0.001).study()
-    assert "found equal to the record" in capsys.readouterr().out
+@pytest.mark.parametrize("settings", [{}, {"learners": (), "baselines": ()}])
+def test_an_error_in_the_experts_is_told_from_the_record(file, outputs, monkeypatch, settings):
+    load(outputs)["djia"].study(**settings)
+    assert logged(outputs) == [Origin.RECOMPUTED]
     monkeypatch.setattr(sources, "run_study", partial(wl.run_study, risk_aversion=1.01))
-    outputs.source("djia", "test", cost=0.001).study()
-    assert capsys.readouterr().out.splitlines()[-1].startswith("Differs: DJIA")
+    load(outputs)["djia"].study(**settings)
+    assert logged(outputs) == [Origin.RECOMPUTED, Origin.DIFFERS]
+
+
+def test_with_no_key_a_missing_market_is_skipped_and_the_results_kept_apart(file, outputs):
+    found = load_markets(outputs, ["etf", "djia"])
+    assert [source.name for source in found] == ["djia"]
+    assert logged(outputs) == [Origin.NOT_COVERED]
+    assert outputs.folder.name == "partial"
 
 
 def rewritten(path, **changes):
@@ -130,15 +209,15 @@ def test_a_damaged_or_newer_record_is_refused(file, outputs, harm, message):
     path = disk.RECORD / "djia.json.gz"
     path.write_bytes(harm(path))
     with pytest.raises(wl.InputError, match=message):
-        outputs.source("djia", "test", cost=0.001).study()
+        load(outputs)["djia"].study()
 
 
 def test_a_missing_table_or_index_is_named(file, outputs):
     file.unlink()
     with pytest.raises(wl.InputError, match=r"other\.csv is missing or damaged"):
-        outputs.source("djia", "test", cost=0.001).table("other", volatility)
+        load(outputs)["djia"].table("other", volatility)
     with pytest.raises(wl.InputError, match=r"other\.covers\.json is missing or damaged"):
-        outputs.source("djia", "other")
+        load_markets(outputs, ["djia"], "other")
 
 
 @given(seed=st.integers(0, 10**6), days=st.integers(1, 30), n=st.integers(1, 5), ties=st.booleans())

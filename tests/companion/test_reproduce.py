@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import nbformat
 import pytest
 
 from windowlib import cli, disk
+from windowlib.cli.reproduce import reproduce
 from windowlib.companion import parameters
 
 PARAMETERS = 'tickers: list[str] = ["A"]\nflag: bool = True\nrate: float = 1.0'
@@ -34,6 +36,18 @@ def test_a_default_run_replaces_the_figures_and_shows_progress(figures, capsys):
     assert cli.main(["reproduce"]) == 0
     assert json.loads((figures / "seen.json").read_text()) == [["A"], True, 1.0]
     assert "3/3" in capsys.readouterr().err
+
+
+def test_a_kernel_gets_its_options_from_the_command_and_not_the_shell(figures, monkeypatch):
+    monkeypatch.setenv("WINDOWLIB_NEW_RECORD", str(figures))
+    notebook = nbformat.read("01_tiny.ipynb", 4)
+    notebook.cells[-1].source = (
+        "assert os.environ['WINDOWLIB_DATA'] == '$HOME prices'\n"
+        "assert not os.environ['WINDOWLIB_NEW_RECORD']"
+    )
+    nbformat.write(notebook, "01_tiny.ipynb")
+    reproduce([], [], None, prices=Path("$HOME prices"))
+    assert (figures / "executed" / "01_tiny.ipynb").exists()
 
 
 def test_changed_parameters_arrive_as_meant_and_go_elsewhere(figures):
@@ -90,6 +104,7 @@ def run_with(last_cell, *words):
     notebook = nbformat.read("01_tiny.ipynb", 4)
     notebook.cells[-1].source = (
         "import pathlib\nfrom windowlib import disk\ndisk.CHECKOUT = pathlib.Path.cwd()\n"
+        "from windowlib.companion.loader import load_markets\n"
         f"from windowlib.companion.outputs import Outputs\noutputs = Outputs()\n{last_cell}"
     )
     nbformat.write(notebook, "01_tiny.ipynb")
@@ -98,7 +113,11 @@ def run_with(last_cell, *words):
 
 def test_the_last_lines_say_how_each_result_came(figures, capsys, monkeypatch):
     monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
-    run_with("s = outputs.source('djia', 'djia'); s.study(); s.table('djia_left_out', None)")
+    run_with(
+        "(dow,) = load_markets(outputs, ['djia'], 'djia')\n"
+        "print('Recomputed: a line that only looks like an origin')\n"
+        "dow.study(); dow.table('djia_left_out', None)"
+    )
     *_, notebook, replayed, redrawn = capsys.readouterr().out.splitlines()
     assert notebook.split() == ["01_tiny", "replayed,", "redrawn"]
     assert replayed.startswith("Replayed: the experts and baselines are stored")
@@ -107,7 +126,7 @@ def test_the_last_lines_say_how_each_result_came(figures, capsys, monkeypatch):
 
 def test_a_download_is_tried_first_when_asked_for(figures, capsys, monkeypatch):
     monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
-    run_with("outputs.source('djia', 'djia').study()", "--download")
+    run_with("load_markets(outputs, ['djia'], 'djia')['djia'].study()", "--download")
     last = capsys.readouterr().out.splitlines()[-1]
     assert last.startswith("Not downloaded: DJIA. There is no djia.csv in data/. WINDOWLIB_OFFLINE")
 
@@ -115,9 +134,10 @@ def test_a_download_is_tried_first_when_asked_for(figures, capsys, monkeypatch):
 def test_what_could_not_be_had_is_said_last(figures, capsys, monkeypatch):
     monkeypatch.delenv("WINDOWLIB_DATA", raising=False)
     run_with(
-        "outputs.markets('etf'); outputs.sources(['djia_members'], 'hindsight', draws=3); 1 / 0"
+        "load_markets(outputs, ['etf', 'sample'])\n"
+        "load_markets(outputs, ['djia_members'], 'hindsight', {'draws': 3}); 1 / 0"
     )
     *_, skipped, needs, stopped = capsys.readouterr().out.splitlines()
-    assert skipped.startswith("Skipped etf. There is no etf.csv in data/. WINDOWLIB_OFFLINE")
+    assert skipped.startswith("Not covered: ETFs 2007–26 needs its prices")
     assert "the record has it for draws=40 only. There is no djia_history.csv in data/" in needs
-    assert stopped == "Not covered: the notebook stops at djia_members."
+    assert stopped == "Stopped: the notebook cannot go on without djia_members."

@@ -1,73 +1,53 @@
 """`windowlib reproduce`: run notebooks through papermill, and publish only a run that succeeded."""
 
-import json
 import logging
-import re
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from windowlib import checks, disk
-from windowlib.companion import parameters
+from windowlib.companion import origins, parameters
+from windowlib.companion.origins import MEANINGS, Entry, Origin
+from windowlib.companion.run_options import RunOptions
 from windowlib.errors import InputError, NotebookError
 
 CELL_SECONDS = 3600
-WAYS = {
-    "Recomputed": "everything ran here",
-    "Replayed": "the experts and baselines are stored; learners, regrets and metrics ran here",
-    "Redrawn": "a table that needs the prices is stored, and only what follows from it ran here",
-}
 
 
 def reproduce(
-    names: Sequence[str], values: Sequence[Sequence[str]], out: Path | None, download: bool = False
+    names: Sequence[str],
+    values: Sequence[Sequence[str]],
+    out: Path | None,
+    download: bool = False,
+    *,
+    prices: Path | None = None,
+    new_record: Path | None = None,
 ) -> None:
+    """Run the named notebooks, or all of them, with the parameters in `values` as pairs of text.
+
+    The last two arguments are for `make refresh`. `prices` is a folder that takes the place of
+    WINDOWLIB_DATA, and `new_record` is an empty one in which the notebooks write a record.
+    """
     notebooks = select(names)
     changes = _changes(notebooks, values)
-    committed = disk.home() / "figures"
-    changed = any(changes.values())
-    target = out or (committed / "custom" if changed else committed)
-    if changed and disk.CHECKOUT and target.resolve() == committed.resolve():
-        raise InputError(
-            "figures/ holds the results at the default parameters. Choose another --out."
-        )
-    disk.check_is_folder(target)
-
-    told = {"WINDOWLIB_DOWNLOAD": "1"} if download else {}
+    target = _target(out, changed=any(changes.values()))
+    logs = {}
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch, "stage")
         (stage / "executed").mkdir(parents=True)
-        _install_kernel(Path(scratch))
-        with parameters.environment(WINDOWLIB_FIGURES=str(stage), JUPYTER_PATH=scratch, **told):
-            for notebook in notebooks:
-                _execute(notebook, changes[notebook], stage / "executed" / notebook.name)
+        for notebook in notebooks:
+            log = Path(scratch, f"{notebook.stem}.jsonl")
+            options = RunOptions(stage, log, download, new_record)
+            variables = options.to_environment()
+            if prices is not None:
+                variables["WINDOWLIB_DATA"] = str(prices)
+            _execute(notebook, changes[notebook], stage / "executed" / notebook.name, variables)
+            logs[notebook.stem] = origins.read(log)
         files = sorted(path for path in stage.rglob("*") if path.is_file())
         disk.write_together(target, {str(f.relative_to(stage)): f.read_bytes() for f in files})
     print(f"Wrote {len(files)} files to {target}; the executed notebooks are in its executed/.")
-    print(*_summary([target / "executed" / notebook.name for notebook in notebooks]), sep="\n")
-
-
-def _summary(executed: Sequence[Path]) -> list[str]:
-    """How each notebook got its results, from what it printed; then whatever fell short."""
-    lines, used, remarks = [], set(), []
-    for path in executed:
-        cells = json.loads(path.read_text("utf-8"))["cells"]
-        text = "".join("".join(o.get("text", "")) for c in cells for o in c.get("outputs", []))
-        own = re.findall(
-            r"^(?:Not covered|Not downloaded|Differs): .*|^Skipped \w+\. .*", text, re.M
-        )
-        text = re.sub("(?m)^Differs: ", "Recomputed: ", text)
-        ways = [way for way in WAYS if re.search(f"^{way}: ", text, re.M)]
-        ways = ways or ([] if "notebook stops" in text else ["Recomputed"])
-        lines.append(f"  {path.stem:<22}{', '.join(ways).lower()}{' (see below)' * bool(own)}")
-        used |= set(ways)
-        remarks += own
-    return [
-        *lines,
-        *(f"{way}: {WAYS[way]}." for way in WAYS if way in used),
-        *dict.fromkeys(remarks),
-    ]
+    print(*_summary(logs), sep="\n")
 
 
 def select(names: Sequence[str]) -> list[Path]:
@@ -85,6 +65,18 @@ def select(names: Sequence[str]) -> list[Path]:
     return list(dict.fromkeys(chosen))
 
 
+def _target(out: Path | None, changed: bool) -> Path:
+    """The folder for the results. Those of changed parameters never replace the committed ones."""
+    committed = disk.home() / "figures"
+    target = out or (committed / "custom" if changed else committed)
+    if changed and disk.CHECKOUT and target.resolve() == committed.resolve():
+        raise InputError(
+            "figures/ holds the results at the default parameters. Choose another --out."
+        )
+    disk.check_is_folder(target)
+    return target
+
+
 def _changes(
     notebooks: Sequence[Path], values: Sequence[Sequence[str]]
 ) -> dict[Path, dict[str, object]]:
@@ -95,23 +87,63 @@ def _changes(
     for name, text in {pair[0]: pair[1] for pair in values}.items():
         checks.choice("parameter", name, known)
         for notebook, own in declared.items():
-            if name in own and (value := parameters.read(name, text, own[name][0])) != own[name][1]:
+            if name not in own:
+                continue
+            value = parameters.read(name, text, own[name].annotation)
+            if value != own[name].default:
                 changes[notebook][name] = value
     return changes
 
 
-def _install_kernel(folder: Path) -> None:
-    """A kernel on this very Python, for Jupyter to find in `folder`."""
+def _summary(logs: Mapping[str, Sequence[Entry]]) -> list[str]:
+    """How each notebook got its results, what those ways mean, and then whatever fell short."""
+    rows = []
+    used: set[Origin] = set()
+    shortfalls = []
+    for notebook, entries in logs.items():
+        ways = _ways(entries)
+        own_shortfalls = [str(entry) for entry in entries if entry.is_shortfall]
+        pointer = " (see below)" if own_shortfalls else ""
+        rows.append(f"  {notebook:<22}{', '.join(ways).lower()}{pointer}")
+        used.update(ways)
+        shortfalls += own_shortfalls
+    meanings = [f"{way}: {meaning}." for way, meaning in MEANINGS.items() if way in used]
+    return [*rows, *meanings, *dict.fromkeys(shortfalls)]
+
+
+def _ways(entries: Sequence[Entry]) -> list[Origin]:
+    """A notebook that used nothing from the record, and ran to its end, recomputed everything."""
+    logged = {entry.origin for entry in entries}
+    ways = [way for way in MEANINGS if way in logged]
+    if ways or Origin.STOPPED in logged:
+        return ways
+    return [Origin.RECOMPUTED]
+
+
+def _kernel_manager(variables: Mapping[str, str]) -> type:
+    """A manager of kernels that run on this very Python, with these environment variables."""
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    kernel = {
-        "argv": [*command, "--log-level=ERROR"],
-        "display_name": "Python 3",
-        "language": "python",
-    }
-    disk.write_atomically(folder / "kernels" / "python3" / "kernel.json", json.dumps(kernel))
+    spec = KernelSpec(
+        argv=[*command, "--log-level=ERROR"],
+        display_name="Python 3",
+        language="python",
+        env={name: value.replace("$", "$$") for name, value in variables.items()},  # templates
+    )
+
+    class Manager(AsyncKernelManager):
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return spec
+
+    return Manager
 
 
-def _execute(notebook: Path, changes: Mapping[str, object], executed: Path) -> None:
+def _execute(
+    notebook: Path, changes: Mapping[str, object], executed: Path, variables: Mapping[str, str]
+) -> None:
     import papermill
     from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
@@ -122,6 +154,7 @@ def _execute(notebook: Path, changes: Mapping[str, object], executed: Path) -> N
             executed,
             dict(changes),
             kernel_name="python3",
+            kernel_manager_class=_kernel_manager(variables),
             progress_bar={"desc": f"{notebook.stem:<20}", "unit": "cell", "mininterval": 1},
             request_save_on_cell_execute=False,
             execution_timeout=CELL_SECONDS,

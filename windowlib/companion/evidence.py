@@ -54,15 +54,18 @@ def largest_regret(study: Study) -> pd.Series:
     found by dynamic programming, with the cost of each move between two windows. Like the bounds,
     this does not cover `drift`, `lag` or `rebalance`, and is NaN with them.
     """
-    s, dates, rates = Settings(**study.settings), study.returns.index, study.cost_rates.to_numpy()
-    if not s.has_bounds:
+    settings = Settings(**study.settings)
+    dates = study.returns.index
+    if not settings.has_bounds:
         return pd.Series(np.nan, dates)
-    held = np.stack([study.weights[name].to_numpy()[:-1] for name in s.experts], axis=1)
-    losses, free = (study.expert_losses(costs=costs).to_numpy() for costs in (True, False))
+    held = np.stack([study.weights[name].to_numpy()[:-1] for name in settings.experts], axis=1)
+    rates = study.cost_rates.to_numpy()
+    losses = study.expert_losses().to_numpy()
+    before_costs = study.expert_losses(costs=False).to_numpy()
     worst = losses.copy()  # the largest loss so far, for each window that is now followed
     for t in range(1, len(worst)):
         moves = rates[t] * cdist(held[t], held[t - 1], "cityblock")
-        worst[t] = (worst[t - 1] + moves).max(axis=1) + free[t]
+        worst[t] = (worst[t - 1] + moves).max(axis=1) + before_costs[t]
     best = regret.best_loss(losses, study.settings["switches"])
     return pd.Series(worst.max(axis=1) - best, dates)
 
@@ -71,9 +74,10 @@ def shuffled_regret(study: Study, draws: int = 500, seed: int = 0) -> pd.DataFra
     """Each learner's final regret, had the same daily losses come in a random order.
 
     Every total stays as it was. Only the comparator changes, as no window now has a good spell but
-    by chance. → learners × the median and the middle 95% of the draws.
+    by chance. The table has a row for each learner: the median and middle 95% of the draws.
     """
-    losses, rng = study.expert_losses().to_numpy(), np.random.default_rng(seed)
+    losses = study.expert_losses().to_numpy()
+    rng = np.random.default_rng(seed)
     switches = study.settings["switches"]
     best = [regret.best_loss(rng.permutation(losses), switches)[-1] for _ in range(draws)]
     own = study.regret.iloc[-1] + regret.best_loss(losses, switches)[-1]
@@ -91,11 +95,14 @@ def yardsticks(study: Study) -> pd.DataFrame:
 
 
 def findings(study: Study) -> pd.DataFrame:
-    """The numbers behind the figures of a study. → strategies × measures."""
-    longest, mixes = max(study.settings["windows"]), study.window_weights
-    stock, values = study.stock_regret(), study.account_values  # the index comes last
+    """The numbers behind the figures of a study, with a row for each strategy."""
+    longest = max(study.settings["windows"])
+    learners = study.window_weights
+    stock = study.stock_regret()
+    values = study.account_values  # the index comes last
     values = values[week_ends(pd.DatetimeIndex(values.index))].iloc[1:]  # as the record has it
-    rivals = [name for name in study.settings["baselines"] if name != "Equal weight"]
+    baselines = [name for name in study.settings["baselines"] if name != "Equal weight"]
+    below_baselines = stock.lt(stock[baselines].min(axis=1), axis=0)
     held = {n: w for n, w in study.weights.items() if n not in study.settings["baselines"]}
     table = pd.DataFrame(
         {
@@ -103,17 +110,17 @@ def findings(study: Study) -> pd.DataFrame:
             "bound": study.regret_bound().iloc[-1],
             "static_regret": study.tracking_regret(0).iloc[-1],
             "static_bound": study.regret_bound(0).iloc[-1],
-            "least_weight": {name: q.min(axis=None) for name, q in mixes.items()},
-            "most_weight": {name: q.max(axis=None) for name, q in mixes.items()},
-            "longest_window_mean": {name: q[longest].mean() for name, q in mixes.items()},
-            "longest_window_last": {name: q[longest].iloc[-1] for name, q in mixes.items()},
+            "least_weight": {name: q.min(axis=None) for name, q in learners.items()},
+            "most_weight": {name: q.max(axis=None) for name, q in learners.items()},
+            "longest_window_mean": {name: q[longest].mean() for name, q in learners.items()},
+            "longest_window_last": {name: q[longest].iloc[-1] for name, q in learners.items()},
             "stock_regret": stock.iloc[-1],
             "stock_regret_after_costs": study.stock_regret(costs=True).iloc[-1],
-            "days_below_baselines": stock.lt(stock[rivals].min(axis=1), axis=0).mean()[list(mixes)],
+            "days_below_baselines": below_baselines.mean()[list(learners)],
             "days_above_index": values.gt(values.iloc[:, -1], axis=0).mean(),
             "assets_held": {n: (w > 1e-9).sum(axis=1).mean() for n, w in held.items()},
-            "least_mean": {name: q.mean().min() for name, q in mixes.items()},
-            "most_mean": {name: q.mean().max() for name, q in mixes.items()},
+            "least_mean": {name: q.mean().min() for name, q in learners.items()},
+            "most_mean": {name: q.mean().max() for name, q in learners.items()},
         }
     )
     table = table.join(yardsticks(study).drop(columns=["regret", "bound"]))

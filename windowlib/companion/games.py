@@ -26,43 +26,46 @@ def squared(weights: Array, outcomes: Array) -> Array:
 
 @dataclass(frozen=True)
 class Game:
+    """The experts' portfolios, the outcomes that they meet, and the cost rates."""
+
     experts: Array  # (n, days, assets)
     outcomes: Array  # (days, assets)
     costs: Array  # (days,)
     initial: Array  # (assets,)
     loss: Loss = linear
 
-    def charged(self, weights: Array) -> Array:
+    def loss_with_costs(self, weights: Array) -> Array:
         """ℓ(w(t), y(t)) + c(t) ‖w(t) − w(t−1)‖₁."""
         return self.loss(weights, self.outcomes) + self.costs * turnover(weights, self.initial)
 
     @cached_property
     def losses(self) -> Array:
-        """ℓ̃_j(t). → (days, n)."""
-        return np.column_stack([self.charged(expert) for expert in self.experts])
+        """The experts' turnover-inclusive losses ℓ̃_j(t), as days × experts."""
+        return np.column_stack([self.loss_with_costs(expert) for expert in self.experts])
 
-    def blended(self, q: Array) -> Array:
+    def blend_loss(self, q: Array) -> Array:
         """The daily loss of the blend with weights q, its own trades included."""
-        return self.charged(blend(q[: len(self.costs)], self.experts))
+        return self.loss_with_costs(blend(q[: len(self.costs)], self.experts))
 
     def regret(self, q: Array, switches: int) -> Array:
         """The cost-sensitive tracking regret of the weights q, for each prefix."""
-        return tracking_regret(self.blended(q), self.losses, switches)
+        return tracking_regret(self.blend_loss(q), self.losses, switches)
 
-    def play(self, eta: float, alpha: float, switches: int) -> Array:
+    def fixed_share_regret(self, eta: float, alpha: float, switches: int) -> Array:
         """The regret of Fixed Share, for each prefix."""
         return self.regret(fixed_share(self.losses, eta, alpha), switches)
 
     def worst_regrets(self, q: Array, lengths: Iterable[int]) -> Array:
         """For each length, the largest regret against one expert on an interval that long."""
-        behind = np.pad(self.blended(q) - self.losses.T, ((0, 0), (1, 0))).cumsum(axis=1)
+        behind = np.pad(self.blend_loss(q) - self.losses.T, ((0, 0), (1, 0))).cumsum(axis=1)
         return np.array([(behind[:, days:] - behind[:, :-days]).max() for days in lengths])
 
 
 def random_game(rng: np.random.Generator, days: int, n: int, loss: Loss = linear) -> Game:
     """Experts that wander among 4 assets, outcomes in [−1, 0], and costs that vary."""
-    homes, whims = rng.dirichlet([0.2] * 4, (n, 1)), rng.dirichlet([0.2] * 4, (n, days))
-    experts = homes + rng.random() ** 2 * (whims - homes)
+    centres = rng.dirichlet([0.2] * 4, (n, 1))
+    daily_draws = rng.dirichlet([0.2] * 4, (n, days))
+    experts = centres + rng.random() ** 2 * (daily_draws - centres)
     costs = rng.random() ** 2 * rng.random(days)
     return Game(experts, -rng.random((days, 4)), costs, np.full(4, 0.25), loss)
 
@@ -76,13 +79,14 @@ def steady_game(outcomes: Array, costs: Array, loss: Loss = linear) -> Game:
 
 def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> Game:
     """A steady game in which, each day, the half that Fixed Share trusts most does worst."""
-    outcomes, losses = np.zeros((2, len(costs), n))
+    outcomes = np.zeros((len(costs), n))
+    losses = np.zeros((len(costs), n))
     game = steady_game(outcomes, costs, loss)
-    paid = costs * [turnover(expert, game.initial) for expert in game.experts]
+    transaction_costs = costs * [turnover(expert, game.initial) for expert in game.experts]
     for t in range(len(costs)):
         q = fixed_share(losses[:t], eta, alpha)[-1]
         outcomes[t, np.argsort(-q.round(9), kind="stable")[: n // 2]] = -1
-        losses[t] = loss(game.experts[:, t], outcomes[t]) + paid[:, t]
+        losses[t] = loss(game.experts[:, t], outcomes[t]) + transaction_costs[:, t]
     return game
 
 
@@ -99,7 +103,9 @@ def seesaw_game(costs: Array, spell: int) -> Game:
 
 def handover_game(days: int, cost: float) -> Game:
     """A steady game. The second expert loses 1 a day until half-way, and then the first does."""
-    outcomes = -np.eye(2)[(np.arange(days) < days // 2).astype(int)]
+    outcomes = np.zeros((days, 2))
+    outcomes[: days // 2, 1] = -1
+    outcomes[days // 2 :, 0] = -1
     return steady_game(outcomes, np.full(days, cost))
 
 

@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike
 
 from windowlib.companion.outputs import show
 
-Versions = Mapping[str, tuple[ArrayLike, ArrayLike]]  # name → left sides, right sides
+Versions = Mapping[str, tuple[ArrayLike, ArrayLike]]  # by name: the left sides and the right sides
 HEADINGS = ["should hold", "cases", "broken in", "largest left ÷ right"]
 
 
-class Court:
-    def __init__(self) -> None:
-        self.verdicts: dict[str, pd.DataFrame] = {}
+class Tally:
+    """For each result of the paper, a table of how often each version of it is broken."""
 
-    def judge(self, result: str, true: Versions, wrong: Versions) -> pd.DataFrame:
+    def __init__(self) -> None:
+        self.tables: dict[str, pd.DataFrame] = {}
+
+    def check(self, result: str, true: Versions, wrong: Versions) -> pd.DataFrame:
         """Count the cases without left ≤ right, and raise if a true version has one."""
         rows = {}
         for version, sides in {**true, **wrong}.items():
@@ -26,5 +28,5 @@ class Court:
                 raise AssertionError(f"{result} is broken: {version}")
             closest = (left[right > 0] / right[right > 0]).max()
             rows[version] = version in true, left.size, broken, closest
-        self.verdicts[result] = pd.DataFrame(list(rows.values()), list(rows), HEADINGS)
-        return show(self.verdicts[result])
+        self.tables[result] = pd.DataFrame(list(rows.values()), list(rows), HEADINGS)
+        return show(self.tables[result])

@@ -3,19 +3,17 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windowlib import checks, disk
-from windowlib.companion.evidence import findings as findings
+from windowlib.companion.sources import Source
 from windowlib.errors import InputError
 from windowlib.method import account
 from windowlib.method.baselines import BASELINES
 from windowlib.prices import markets, sample
-from windowlib.prices.markets import Market
-from windowlib.prices.markets import tickers as tickers
+from windowlib.prices.markets import Market, tickers
 from windowlib.prices.yahoo_client import DownloadError
 from windowlib.reader.read import read_prices
 from windowlib.study.results import Study
@@ -27,17 +25,8 @@ UNITS = pd.Series([100, 100, 1, 1, 100, 1], list(account.METRICS))
 SAMPLE_START = "2015-01-02"
 
 
-def load(name: str, include_wba: bool = False) -> Market:
-    """A study's prices: from its file, else from Yahoo, else the labelled sample."""
-    try:
-        market = selected(markets.load(checks.choice("study", name, TABLES)))
-    except DownloadError as error:
-        return stand_in(name, f". {error}")
-    return with_wba(market) if include_wba and name == "djia" else market
-
-
-def selected(market: Market) -> Market:
-    """Of one of the paper's two markets, the columns of its study. Any other as it is."""
+def study_columns(market: Market) -> Market:
+    """Keep only the columns that the paper's study uses. Any other market is left as it is."""
     if market.name not in TABLES:
         return market
     prices = market.prices
@@ -51,6 +40,7 @@ def selected(market: Market) -> Market:
 
 
 def with_wba(market: Market) -> Market:
+    """The Dow Jones with WBA put back, in its place in the paper's list."""
     if "WBA" not in market.unused:
         raise DownloadError("These prices have no WBA, which was delisted.")
     prices = market.prices.join(market.unused["WBA"])
@@ -59,37 +49,39 @@ def with_wba(market: Market) -> Market:
     return replace(market, prices=prices[used], absent=absent)
 
 
-def own(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
+def own_market(files: list[str], risk_free: str | None, benchmark: str | None) -> Market:
     """A user's files in the place of a study."""
     arguments = {"risk_free": risk_free, "benchmark": benchmark}
-    return Market("own", "your prices", read_prices(files), arguments, checks.listing(files), {})
+    return Market("own", "your prices", read_prices(files), arguments, checks.listing(files))
 
 
-def stand_in(name: str, why: str) -> Market:
+def sample_market(name: str, why: str = "") -> Market:
+    """The bundled sample, labelled as such, in the place of one of the paper's markets."""
     if os.environ.get("WINDOWLIB_DATA"):
         raise InputError(
             f"WINDOWLIB_DATA is set, to {markets.folder()}, but has no {name}.csv{why or '.'}"
         )
     title = f"SAMPLE, not the paper's {markets.MARKETS[name].title}"
     arguments = {"start": SAMPLE_START, "end": None, "risk_free": None, "benchmark": sample.INDEX}
-    return Market(name, title, sample.sample_prices(), arguments, sample.LABEL + why, {}, True)
+    source = sample.LABEL + why
+    return Market(name, title, sample.sample_prices(), arguments, source, is_sample=True)
 
 
-def bare(market: Market) -> Study:
+def experts_only(market: Market) -> Study:
     """The market's study, with its experts only."""
     return run_study(market.prices, **market.arguments, learners=(), baselines=())
 
 
 def left_out(market: Market, study: Study | None = None) -> pd.DataFrame:
     """Which of the paper's tickers are not in the study, and why."""
-    reasons = pd.Series(market.absent | (study or bare(market)).left_out, dtype=str)
+    reasons = pd.Series(market.absent | (study or experts_only(market)).left_out, dtype=str)
     names = reasons.groupby(reasons, sort=False).apply(lambda group: ", ".join(group.index))
     return names.rename_axis("why").to_frame("left out")
 
 
 def certificate(market: Market) -> pd.DataFrame:
     """Whether every expert's portfolio is optimal on every day."""
-    gap = bare(market).optimality_gap()
+    gap = experts_only(market).optimality_gap()
     return pd.DataFrame({"holds": {"within 10⁻⁹ of the optimum": gap < 1e-9}})
 
 
@@ -102,13 +94,17 @@ def printed(name: str, summary: bool = False) -> pd.DataFrame:
 
 def warm_baselines(market: Market) -> pd.DataFrame:
     """The baselines as `inferred_conventions` has them, for those with no prices."""
-    return in_paper_units(_warm(bare(market), DEFAULTS["baselines"]))
+    return in_paper_units(_metrics_with_warm_up(experts_only(market), DEFAULTS["baselines"]))
 
 
-def _warm(study: Study, names: Sequence[str]) -> pd.DataFrame:
-    s, table, rows = study.settings, pd.concat([study.warm_up_returns, study.asset_returns]), {}
-    returns, costs = table.to_numpy(), np.full(len(table), s["cost"])
-    base = table[s["risk_free"]].to_numpy() if s["risk_free"] else np.zeros(len(table))
+def _metrics_with_warm_up(study: Study, names: Sequence[str]) -> pd.DataFrame:
+    """The metrics of baselines that start at no charge, and trade through the warm-up too."""
+    table = pd.concat([study.warm_up_returns, study.asset_returns])
+    returns = table.to_numpy()
+    costs = np.full(len(table), study.settings["cost"])
+    risk_free = study.settings["risk_free"]
+    base = table[risk_free].to_numpy() if risk_free else np.zeros(len(table))
+    rows = {}
     for name in names:
         weights = BASELINES[name](1 + returns)
         book = account.ledger((weights[:-1] * returns).sum(axis=1), weights, costs, weights[0])
@@ -123,29 +119,41 @@ def inferred_conventions(study: Study, warm: pd.DataFrame | None = None) -> pd.D
     from equal weights at no charge, and trade through the warm-up as well. `warm` has them in the
     paper's units, where the study is a replay.
     """
-    table, experts = study.metrics.copy(), len(study.settings["windows"])
+    table = study.metrics.copy()
+    experts = len(study.settings["windows"])
     table.iloc[:experts] = study.gross_metrics.iloc[:experts]
-    warm = _warm(study, study.settings["baselines"]) if warm is None else warm / UNITS
-    table.loc[warm.index] = warm
+    if warm is None:
+        baselines = _metrics_with_warm_up(study, study.settings["baselines"])
+    else:
+        baselines = warm / UNITS
+    table.loc[baselines.index] = baselines
     return table
 
 
-def side_by_side(market: Any, study: Study, warm: pd.DataFrame | None = None) -> pd.DataFrame:
+def side_by_side(
+    market: Market | Source, study: Study, warm: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Columns (metric, basis) in the paper's units. The sample is compared with nothing."""
     bases = {"like for like": in_paper_units(study.metrics)}
     if study.settings["benchmark"] != sample.INDEX:
         inferred = in_paper_units(inferred_conventions(study, warm))
         bases = {"printed": printed(market.name), "inferred conventions": inferred} | bases
-    columns = {(m, b): t[m] for m in account.METRICS for b, t in bases.items() if m in t}
+    columns = {
+        (metric, basis): table[metric]
+        for metric in UNITS.index
+        for basis, table in bases.items()
+        if metric in table
+    }
     return pd.DataFrame(columns).reindex(study.metrics.index)
 
 
-def summary(market: Any, table: pd.DataFrame) -> pd.DataFrame:
+def summary(market: Market | Source, table: pd.DataFrame) -> pd.DataFrame:
     """Table 1 from `side_by_side`, with the printed values taken from Table 1 itself."""
     stated = printed(market.name, summary=True)
     result = table.loc[table.index.intersection(stated.index), list(stated.columns)]
-    for metric in stated.columns if ("sharpe", "printed") in table else ():
-        result[metric, "printed"] = stated[metric]
+    if ("sharpe", "printed") in table:  # the sample has no printed values
+        for metric in stated.columns:
+            result[metric, "printed"] = stated[metric]
     return result
 
 

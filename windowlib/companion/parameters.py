@@ -6,12 +6,9 @@ papermill does not see an annotation with a `|`, so the notebooks write `Optiona
 """
 
 import ast
-import contextlib
 import json
 import math
-import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -151,15 +148,3 @@ def _read_scalar(name: str, text: str, annotation: str) -> object:
         return float(text) if annotation == "float" else text
     except (KeyError, ValueError):
         raise InputError(f"{name} takes {EXPECTED[annotation]}, not {text!r}.") from None
-
-
-@contextlib.contextmanager
-def environment(**variables: str) -> Iterator[None]:
-    """Set environment variables for a while: what a notebook is told besides its parameters."""
-    before = dict(os.environ)
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)

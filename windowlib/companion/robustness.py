@@ -13,15 +13,19 @@ from windowlib.study import significance
 from windowlib.study.results import Study
 from windowlib.study.sweeps import sweep
 
-LEARNERS, CONTROLS = ["Hedge", "Fixed Share"], ["Equal mix", "Equal weight"]
+LEARNERS = ["Hedge", "Fixed Share"]
+CONTROLS = ["Equal mix", "Equal weight"]
 
 
 @dataclass(frozen=True)
-class Trials:
+class Variations:
+    """Runs variations on a base study, and keeps their returns for `best_of_many`."""
+
     base: Study
     tried: list[pd.DataFrame] = field(default_factory=list)  # on the base's days, at its cost
 
     def maps(self, market: Market, costs: list[float], aversions: list[float]) -> pd.DataFrame:
+        """Each strategy's Sharpe ratio and drawdown, for every cost rate and risk aversion."""
         grid = self._vary(market, cost=costs, risk_aversion=aversions)
         grid["cost (basis points)"] = 10_000 * grid["cost"]
         return grid.rename(columns={"risk_aversion": "risk aversion"}).pivot(
@@ -31,7 +35,7 @@ class Trials:
         )
 
     def one_at_a_time(self, market: Market, grids: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
-        """(argument, its value as text) × strategies: Sharpe ratios."""
+        """The strategies' Sharpe ratios, with a row for each value of each argument."""
         tables = {}
         for name, values in grids.items():
             table = self._vary(market, **{name: values}).pivot(index=name, columns="strategy")
@@ -44,7 +48,8 @@ class Trials:
         for control in CONTROLS:
             each = [returns[LEARNERS].sub(returns[control], axis=0) for returns in self.tried]
             leads = pd.concat(each, axis=1, ignore_index=True)
-            leads = leads.loc[:, ~leads.round(10).T.duplicated() & (leads.std() > 1e-12)]
+            is_repeat = leads.round(10).T.duplicated()
+            leads = leads.loc[:, ~is_repeat & (leads.std() > 1e-12)]
             p = significance.best_of_many(leads, pd.Series(0.0, leads.index), block, draws, seed)
             tests[f"against {control.lower()}"] = {"p-value": p, "learners entered": leads.shape[1]}
         return pd.DataFrame.from_dict(tests, orient="index")
@@ -66,7 +71,7 @@ class Trials:
 
 
 def heat_maps(maps: pd.DataFrame, title: str) -> plots.Picture:
-    """`Trials.maps`, with a row for each learner."""
+    """Draw `Variations.maps`, with a row for each learner."""
     maps = maps.rename(columns=float, level=1)
     sharpe = maps["sharpe"]
     columns = [

@@ -1,234 +1,257 @@
-"""The three ways to a result: recomputed from prices, replayed from the record, or redrawn.
+"""A market's results in a notebook: recomputed from prices, replayed from the record, or redrawn.
 
-Each result is announced by a line that starts with its way. `windowlib reproduce` sums those up.
+`loader.load_markets` makes these objects. Each result's origin goes into the notebook's log.
 """
 
-import json
-import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from windowlib import checks, disk
-from windowlib.companion import paper, record
-from windowlib.companion.parameters import environment
+from windowlib import disk
+from windowlib.companion import record
+from windowlib.companion.origins import Origin
+from windowlib.companion.outputs import Outputs
 from windowlib.errors import InputError
-from windowlib.prices import markets
 from windowlib.prices.markets import MARKETS, Market
 from windowlib.prices.yahoo_client import DownloadError
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 from windowlib.study.settings import DEFAULTS, Settings
 
-if TYPE_CHECKING:
-    from windowlib.companion.outputs import Outputs
-
 Compute = Callable[[Market], pd.DataFrame]
 WITH_BASELINES = ("djia", "djia_wba", "sp500")  # the others have equal weight only, and no R_stock
-REPLAYED = {"switches", "loss_bounds", "horizon", "learners", "baselines", "eta_scale", "loss"}
-AGREED = 1e-5  # how far a day's return or a weight may be from the record's; see docs/record.md
+# The settings that change no expert, and so may differ from those with which a study was stored.
+REPLAYABLE = {"switches", "loss_bounds", "horizon", "learners", "baselines", "eta_scale", "loss"}
+TOLERANCE = 1e-5  # how far a day's return or a weight may be from the record's
 
 
 @dataclass(frozen=True)
 class Source:
     """One market's results at one notebook's parameters, with or without its prices."""
 
-    outputs: "Outputs"
+    outputs: Outputs
     name: str
     title: str
     market: Market | None  # None if its prices are not here
-    covered: bool  # whether the record has these results
-    fresh: bool = False  # whether the prices are other than the record's
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    days: Mapping[str, Any] = field(default_factory=dict)  # the market's own arguments
+    covered: bool = False  # whether the record has these results
+    fresh: bool = False  # whether the prices are other than the record's
+    variant_of: str | None = None  # the entry of MARKETS from which `variant` made this one
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """Of `run_study`: the market's, and those among the notebook's parameters."""
-        own = {name: value for name, value in self.parameters.items() if name in DEFAULTS}
-        return {**(self.market.arguments if self.market else self.days), **own}
+        """The arguments of `run_study`: the market's, and those among the notebook's parameters."""
+        if self.market is None:
+            arguments = dict(MARKETS[self.variant_of or self.name].arguments)
+            arguments.pop("members", None)  # the stored portfolios already respect them
+        else:
+            arguments = self.market.arguments
+        return arguments | {k: value for k, value in self.parameters.items() if k in DEFAULTS}
 
     def study(self, **settings: Any) -> Study:
         """The study, with further settings. A replay takes those that concern the learners."""
-        path = self._recorded
-        if path and REPLAYED.issuperset(settings):
-            stored = record.baselines(path)
-            wanted = Settings(baselines=settings.get("baselines", stored)).baselines
-            if set(wanted) <= set(stored):
-                return record.replay(path, **self.arguments | settings)
+        if self.outputs.options.new_record and self.covered:
+            self._store()
+        arguments = self._replay_arguments(settings)
         if self.market is None:
-            raise InputError(f"{self.title} needs its prices for {settings}: see docs/record.md.")
-        with warnings.catch_warnings(action="ignore" if path else None):
-            return run_study(self.market.prices, **self.arguments | settings)
+            if arguments is None:
+                raise InputError(
+                    f"{self.title} needs its prices for {settings}: see docs/record.md."
+                )
+            self.outputs.origins.add(Origin.REPLAYED, self.title)
+            return record.replay(self._file, **arguments)
+        recomputed = self._recompute(self.market, arguments or self.arguments | settings)
+        if arguments is None:
+            return recomputed
+        replayed = record.replay(self._file, **arguments)
+        # Where they agree, the replay gives everyone the same figures, to the last pixel.
+        return replayed if self._check(recomputed, replayed) else recomputed
 
     def table(self, name: str, compute: Compute, keys: int = 1, heads: int = 1) -> pd.DataFrame:
         """A result that needs the prices, with `keys` columns of labels and `heads` of headings."""
+        file = TableFile(name, keys, heads)
         if self.market is None:
-            print(f"Redrawn: {name}.csv is stored, not computed here.")
-            table = _stored(name, keys, heads)
+            self.outputs.origins.add(Origin.REDRAWN, name)
+            table = file.stored()
         else:
-            print(f"Recomputed: {name}.csv, from the prices.")
-            table = _computed(compute, replace(self.market, arguments=self.arguments))
-        return _published(self.outputs, name, table, self.fresh, keys, heads)
+            self.outputs.origins.add(Origin.RECOMPUTED, name)
+            table = _quietly(compute, replace(self.market, arguments=self.arguments))
+        return file.publish(self.outputs, table, self.fresh)
 
     def variant(self, name: str, title: str, change: Callable[[Market], Market]) -> "Source":
         """The same, on a market that `change` makes of this one."""
+        variant = replace(self, name=name, title=title, variant_of=self.variant_of or self.name)
+        if self.market is None:
+            return variant
         try:
-            market = self.market and change(self.market)
+            return replace(variant, market=change(self.market))
         except DownloadError as error:
             if not self.covered:
-                stop(f"{title}. {error}")
-            market = None
-        return replace(self, name=name, title=title, market=market)
+                self.outputs.origins.add(Origin.NOT_COVERED, f"{title}. {error}")
+                stop(self.outputs, title)
+            shortfall = f"{title}, so its results are stored ones. {error}"
+            self.outputs.origins.add(Origin.NOT_DOWNLOADED, shortfall)
+            return replace(variant, market=None)
 
-    @cached_property
-    def _recorded(self) -> Path | None:
-        """The record's file, unless the prices are here and give others."""
-        path, full = disk.RECORD / f"{self.name}.json.gz", self.name in WITH_BASELINES
-        if self.market is None:
-            print(f"Replayed: {self.title}. The experts' portfolios are stored; the learners run.")
-            return path
-        if not self.covered:
-            print(f"Recomputed: {self.title}, from {self.market.source}.")
+    @property
+    def _file(self) -> Path:
+        return (self.outputs.options.new_record or disk.RECORD) / f"{self.name}.json.gz"
+
+    def _replay_arguments(self, settings: Mapping[str, Any]) -> dict[str, Any] | None:
+        """All the arguments of the study, if the record can replay it with these settings."""
+        if not (self.covered and REPLAYABLE.issuperset(settings)):
             return None
-        rivals: dict[str, Any] = {"baselines": DEFAULTS["baselines"] if full else ["Equal weight"]}
-        with warnings.catch_warnings(action="ignore"):
-            new = run_study(self.market.prices, **self.arguments | rivals)
-        if os.environ.get("WINDOWLIB_REFRESH"):
-            record.write(path, new, stock_regret=full)
-        old = record.replay(path, **self.arguments | rivals)
-        if not self.fresh and distance(new, old, full) < AGREED:
-            print(f"Recomputed: {self.title}, from its prices, and found equal to the record.")
-            return path  # so that the figures are the same to the last digit, and pixel
-        gaps = 100 * (new.metrics - old.metrics)["cumulative_return"].abs()
-        print(
-            f"Differs: {self.title}, recomputed, is up to {gaps.max():.3g} points of return from "
-            f"the record ({gaps.idxmax()}). The results go to fresh/."
+        if self.market is not None and not self._file.exists():  # only tables are stored for it
+            return None
+        stored = record.baselines(self._file)
+        arguments: dict[str, Any] = {"baselines": stored, **self.arguments, **settings}
+        wanted = Settings(baselines=arguments["baselines"]).baselines
+        return arguments if set(wanted) <= set(stored) else None
+
+    def _recompute(self, market: Market, arguments: Mapping[str, Any]) -> Study:
+        """Run the study on the prices. The record's own prices give no warnings, like a replay."""
+        self.outputs.origins.add(Origin.RECOMPUTED, self.title)
+        with warnings.catch_warnings(action="ignore" if self.covered and not self.fresh else None):
+            return run_study(market.prices, **arguments)
+
+    def _store(self) -> None:
+        """Write the study into the new record of `make refresh`, once."""
+        if self.market is None:
+            raise InputError(f"A new record of {self.title} needs its prices: see docs/record.md.")
+        if self._file.exists():
+            return
+        in_full = self.name in WITH_BASELINES
+        baselines = DEFAULTS["baselines"] if in_full else ["Equal weight"]
+        study = self._recompute(self.market, self.arguments | {"baselines": baselines})
+        record.write(self._file, study, stock_regret=in_full)
+
+    def _check(self, recomputed: Study, replayed: Study) -> bool:
+        """Whether the prices gave what the record holds. If not, say so and divert the results."""
+        stock_regret = self.name in WITH_BASELINES
+        if not self.fresh and distance(recomputed, replayed, stock_regret) < TOLERANCE:
+            return True
+        gaps = 100 * (recomputed.metrics - replayed.metrics)["cumulative_return"].abs()
+        self.outputs.origins.add(
+            Origin.DIFFERS,
+            f"{self.title}, recomputed, is up to {gaps.max():.3g} points of return from "
+            f"the record ({gaps.idxmax()}). The results go to fresh/.",
         )
         self.outputs.divert("fresh")
-        return None
+        return False
 
 
 @dataclass(frozen=True)
 class Sources:
     """Several markets, of which any may lack its prices."""
 
-    outputs: "Outputs"
+    outputs: Outputs
     each: list[Source]
 
+    def __iter__(self) -> Iterator[Source]:
+        return iter(self.each)
+
     def __contains__(self, name: str) -> bool:
-        return any(source.name == name for source in self.each)
+        return any(source.name == name for source in self)
 
     def __getitem__(self, name: str) -> Source:
         """One of them. The notebook ends if it could not be had."""
-        return next((s for s in self.each if s.name == name), None) or stop(f"{name}.")
+        for source in self:
+            if source.name == name:
+                return source
+        stop(self.outputs, name)
 
     def table(self, name: str, compute: Compute, keys: int = 1) -> pd.DataFrame:
-        """`Source.table` for all, under a first column of labels that has the market's title."""
-        parts = {s.title: s.market and _computed(compute, s.market) for s in self.each}
-        away = [title for title, part in parts.items() if part is None]
-        if len(away) < len(parts):
-            print(f"Recomputed: {name}.csv, for the {len(parts) - len(away)} markets with prices.")
-        if away:
-            print(f"Redrawn: {name}.csv is stored, not computed here, for the {len(away)} without.")
-            stored = _stored(name, keys + 1, 1)
-            parts |= {title: stored.xs(title) for title in away}
-        table, fresh = pd.concat(parts, names=["market"]), any(s.fresh for s in self.each)
-        return _published(self.outputs, name, table, fresh, keys + 1, 1)
+        """`Source.table` for all, under a first column of labels that has the market's title.
+
+        `compute` gets each market with its own arguments, and not the notebook's parameters.
+        """
+        file = TableFile(name, keys + 1)
+        parts = {}
+        for source in self:
+            if source.market is None:
+                self.outputs.origins.add(Origin.REDRAWN, name)
+                parts[source.title] = file.stored().xs(source.title)
+            else:
+                self.outputs.origins.add(Origin.RECOMPUTED, name)
+                parts[source.title] = _quietly(compute, source.market)
+        fresh = any(source.fresh for source in self)
+        return file.publish(self.outputs, pd.concat(parts, names=["market"]), fresh)
 
 
-def find(
-    outputs: "Outputs", names: Sequence[str], key: str, parameters: Mapping[str, Any]
-) -> list[Source]:
-    """Each market from its files; else from the record, if that covers it; else by download."""
-    path, asked = disk.RECORD / f"{key}.covers.json", _as_stored(parameters)
-    if os.environ.get("WINDOWLIB_REFRESH"):
-        prints = {name: markets.load(name).source.split()[-1] for name in names}
-        covers = {"format": record.FORMAT, "parameters": asked, "prices": prints}
-        disk.write_atomically(path, json.dumps(covers, indent=1) + "\n")
-    covers, found = record.opened(path), []
-    stored, prints = covers.get("parameters", {}), covers.get("prices", {})
-    others = _mismatches(asked, stored)
-    for name in names:
-        recipe, market = MARKETS[checks.choice("market", name, MARKETS)], None
-        covered = name in prints and not others
-        local = covered and not os.environ.get("WINDOWLIB_DOWNLOAD")
+@dataclass(frozen=True)
+class TableFile:
+    """A table's CSV file, which starts with some columns of labels and some rows of headings."""
+
+    name: str
+    label_columns: int
+    heading_rows: int = 1
+
+    def stored(self) -> pd.DataFrame:
+        """The committed table."""
         try:
-            with environment(**{"WINDOWLIB_OFFLINE": "1"} if local else {}):
-                market = paper.selected(markets.load(name))
-        except DownloadError as error:
-            if not covered:
-                has = f"has it for {', '.join(others)} only" if name in prints else "lacks this"
-                print(f"Not covered: {recipe.title} needs its prices; the record {has}. {error}")
-                continue
-            if not local:
-                print(f"Not downloaded: {recipe.title}. {error}")
-        if fresh := bool(covered and market and not market.source.endswith(prints[name])):
-            outputs.divert("fresh")
-        days = {k: v for k, v in recipe.arguments.items() if k != "members"}
-        found.append(Source(outputs, name, recipe.title, market, covered, fresh, parameters, days))
-    return found
+            return self._read(disk.TABLES)
+        except (OSError, ValueError, IndexError) as error:
+            raise record.damaged(disk.TABLES / f"{self.name}.csv", error) from None
+
+    def publish(self, outputs: Outputs, table: pd.DataFrame, fresh: bool) -> pd.DataFrame:
+        """Save the table, and go on from what was saved, as those without the prices must."""
+        outputs.table(table, self.name)
+        saved = self._read(outputs.folder)
+        if fresh:
+            gaps = saved.select_dtypes("number") - self.stored().select_dtypes("number")
+            largest = gaps.abs().max().dropna()
+            if largest.any():
+                outputs.origins.add(
+                    Origin.DIFFERS,
+                    f"{self.name}.csv by up to {largest.max():.3g} ({largest.idxmax()}); "
+                    "see fresh/.",
+                )
+        return saved
+
+    def _read(self, folder: Path) -> pd.DataFrame:
+        return pd.read_csv(
+            folder / f"{self.name}.csv",
+            index_col=list(range(self.label_columns)),
+            header=list(range(self.heading_rows)),
+        )
 
 
-def _as_stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters as JSON gives them back. What it cannot hold becomes text."""
-    return json.loads(json.dumps(dict(parameters), default=repr))
-
-
-def _mismatches(asked: Mapping[str, Any], stored: Mapping[str, Any]) -> list[str]:
-    """How the stored parameters differ. A setting that is left out has its default."""
-    asked = _as_stored({name: DEFAULTS[name] for name in stored if name in DEFAULTS}) | dict(asked)
-    changed = [f"{k}={v}" for k, v in stored.items() if k not in asked or asked[k] != v]
-    return changed + [f"no {name}" for name in asked if name not in stored]
-
-
-def stop(why: str) -> NoReturn:
+def stop(outputs: Outputs, missing: str) -> NoReturn:
     """End the notebook here, and keep what it has saved. papermill takes this for no failure."""
-    print(f"Not covered: the notebook stops at {why}")
+    outputs.origins.add(Origin.STOPPED, f"the notebook cannot go on without {missing}.")
     raise SystemExit
 
 
-def distance(new: Study, old: Study, stock_regret: bool) -> float:
-    """The largest gap in any day's return, regret or weight of two like studies."""
-    if new.weights["Hedge"].shape != old.weights["Hedge"].shape:
+def distance(recomputed: Study, replayed: Study, stock_regret: bool) -> float:
+    """The largest gap between a study and its replay, in any day's return, regret or weight.
+
+    Of the learners, only the equal mix counts. The others follow from the experts' losses, and a
+    fast one magnifies the record's rounding.
+    """
+    if not recomputed.returns.index.equals(replayed.returns.index):
         return np.inf
-    gaps = [new.returns - old.returns, new.tuning - old.tuning]
-    gaps += [new.stock_regret() - old.stock_regret()] if stock_regret else []
-    gaps += [new.metrics[["sharpe", "max_drawdown"]] - old.metrics[["sharpe", "max_drawdown"]]]
-    gaps += [np.sort(new.weights[name]) - np.sort(w) for name, w in old.weights.items()]
-    return max(np.nanmax(np.abs(np.asarray(gap))) for gap in gaps)
+    learners = [name for name, rule in replayed.settings["learners"].items() if rule != "Equal mix"]
+    gaps = [recomputed.tuning - replayed.tuning]
+    gaps.append((recomputed.returns - replayed.returns).drop(columns=learners))
+    gaps.append((recomputed.metrics - replayed.metrics)[["sharpe", "max_drawdown"]].drop(learners))
+    if stock_regret:
+        gaps.append((recomputed.stock_regret() - replayed.stock_regret()).drop(columns=learners))
+    for window in replayed.settings["windows"]:
+        # The record shuffles the assets, so only the sorted weights can be compared.
+        ours = np.sort(recomputed.weights[f"{window}-day"])
+        stored = np.sort(replayed.weights[f"{window}-day"])
+        if ours.shape != stored.shape:
+            return np.inf
+        gaps.append(ours - stored)
+    return max(np.nanmax(np.abs(np.asarray(gap, float)), initial=0) for gap in gaps)
 
 
-def _computed(compute: Compute, market: Market) -> pd.DataFrame:
+def _quietly(compute: Compute, market: Market) -> pd.DataFrame:
+    """A stored table comes with no warnings, so a recomputed one shows none either."""
     with warnings.catch_warnings(action="ignore"):
         return compute(market)
-
-
-def _read(path: Path, keys: int, heads: int) -> pd.DataFrame:
-    return pd.read_csv(path, index_col=list(range(keys)), header=list(range(heads)))
-
-
-def _stored(name: str, keys: int, heads: int) -> pd.DataFrame:
-    try:
-        return _read(path := disk.TABLES / f"{name}.csv", keys, heads)
-    except (OSError, ValueError, IndexError) as error:
-        raise record.damaged(path, error) from None
-
-
-def _published(
-    outputs: "Outputs", name: str, table: pd.DataFrame, fresh: bool, keys: int, heads: int
-) -> pd.DataFrame:
-    """Save it, and go on from what was saved, as those without the prices must."""
-    outputs.table(table, name)
-    saved = _read(outputs.folder / f"{name}.csv", keys, heads)
-    if fresh:
-        new, old = (t.select_dtypes("number") for t in (saved, _stored(name, keys, heads)))
-        if (gaps := (new - old).abs().max().dropna()).any():
-            print(f"Differs: {name}.csv by up to {gaps.max():.3g} ({gaps.idxmax()}); see fresh/.")
-    return saved

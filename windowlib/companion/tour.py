@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from windowlib.method.arrays import Array
 from windowlib.show import plots
 
-# (cost, η, α) → the weights q, the experts' losses, the blend's, and the comparator's so far
-Play = Callable[[float, float, float], tuple[Array, Array, Array, Array]]
+# Takes the cost, η and α. Returns the weights q, the experts' losses, the blend's losses, and the
+# comparator's loss so far.
+Simulate = Callable[[float, float, float], tuple[Array, Array, Array, Array]]
 
 NOTCHES = {
     "cost": (0, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02),
@@ -24,7 +25,8 @@ NOTCHES = {
 
 def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
     """One day of the method, for three windows and made-up holdings of assets A, B and C."""
-    held, q = np.array([[1, 0, 0], [0.6, 0.4, 0], [0, 0, 1]]), np.array([0.2, 0.3, 0.5])
+    held = np.array([[1, 0, 0], [0.6, 0.4, 0], [0, 0, 1]])
+    q = np.array([0.2, 0.3, 0.5])
     moves = np.array([0.02, 0.0, -0.01])
     losses = -held @ moves
     after = q * np.exp(-eta * (losses - losses.min()))
@@ -57,7 +59,8 @@ def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
         write(x, 3.05, text)
     colours = plots.window_colours(windows)
     for j, (window, colour) in enumerate(zip(windows, colours, strict=True)):
-        y, length = 2 - j, 11 * window / max(windows)
+        y = 2 - j
+        length = 11 * window / max(windows)
         ax.barh(y, length, 0.4, 20 - length, color=colour)
         ax.text(19 - length, y, f"{window} days", ha="right", va="center")
         arrow((20.5, y), (23.5, y))
@@ -76,7 +79,7 @@ def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
 
 
 @dataclass(frozen=True)
-class Market:
+class Regimes:
     """What the pictures mark: the windows, and the market's memory before and after `shift`."""
 
     windows: Sequence[int]
@@ -95,16 +98,17 @@ class Market:
         if restart:
             sums[self.shift :] -= sums[self.shift - 1]
             sums[self.shift - 1] = np.nan
-        dashes, colours = cycle(("-", "--", "-.")), plots.window_colours(self.windows)
+        dashes = cycle(("-", "--", "-."))
+        colours = plots.window_colours(self.windows)
         for window, colour, curve in zip(self.windows, colours, sums.T, strict=True):
             ax.plot(curve, next(dashes), label=f"{window}-day", color=colour)
         self._mark(ax, len(losses))
         ax.set_ylabel("summed returns after costs (%)")
         ax.margins(y=0.12)
 
-    def sliders(self, play: Play, cost: float, eta: float, alpha: float) -> None:
-        """Show a picture of `play`, with sliders where they can work."""
-        figure, redraw = self._board(play, cost, eta, alpha)
+    def sliders(self, simulate: Simulate, cost: float, eta: float, alpha: float) -> None:
+        """Show a picture of `simulate`, with sliders where they can work."""
+        figure, redraw = self._picture(simulate, cost, eta, alpha)
         png = figure.png(dpi=100)
         figure.set_layout_engine("none")  # laying out again would double the time of a redraw
         shown = {"image/png": png, "text/plain": "Run the notebook in Jupyter for the sliders."}
@@ -114,26 +118,28 @@ class Market:
             print("The sliders need ipywidgets: pip install ipywidgets, then restart Jupyter.")
         else:
             image = widgets.Image(value=png, layout={"max_width": "min(900px, 100%)"})
-            knobs: list[Any] = []
+            sliders: list[Any] = []
 
             def moved(_: object) -> None:
-                redraw(*(knob.value for knob in knobs))
+                redraw(*(slider.value for slider in sliders))
                 image.value = figure.png(dpi=100)
 
             for (name, notches), value in zip(NOTCHES.items(), (cost, eta, alpha), strict=True):
                 options = [(f"{notch:g}", notch) for notch in sorted({*notches, value})]
-                knobs.append(
+                sliders.append(
                     widgets.SelectionSlider(options=options, value=value, description=name)
                 )
-                knobs[-1].observe(moved, "value")
-            panel = widgets.VBox([widgets.HBox(knobs, layout={"flex_flow": "row wrap"}), image])
+                sliders[-1].observe(moved, "value")
+            panel = widgets.VBox([widgets.HBox(sliders, layout={"flex_flow": "row wrap"}), image])
             shown = panel._repr_mimebundle_() | shown  # a viewer with no kernel takes the picture
-        display(shown, raw=True)
+        display(shown, raw=True, metadata={"image/png": {"alt": figure.get_suptitle()}})
 
-    def _board(self, play: Play, *start: float) -> tuple[plots.Picture, Callable[..., None]]:
+    def _picture(
+        self, simulate: Simulate, *start: float
+    ) -> tuple[plots.Picture, Callable[..., None]]:
         """The sliders' picture, and a function that changes only what depends on them."""
         figure, (left, right) = plots.canvas(" ", 2, size=(9, 4))
-        q, losses, *_ = play(*start)
+        q, losses, *_ = simulate(*start)
         self.bands(left, q, "")
         self.returns(right, losses)
         curves = [
@@ -143,7 +149,7 @@ class Market:
         ]
 
         def redraw(cost: float, eta: float, alpha: float) -> None:
-            q, losses, own, best = play(cost, eta, alpha)
+            q, losses, own, best = simulate(cost, eta, alpha)
             for band in list(left.collections):
                 band.remove()
             self._stack(left, q)
@@ -151,10 +157,8 @@ class Market:
                 curve.set_data(np.arange(len(lost)), -100 * lost)
             right.relim()
             right.autoscale_view(scalex=False)
-            result = f"summed return {-own.sum():.1%}, regret {own.sum() - best[-1]:.1%}".replace(
-                "-", "−"
-            )
-            heading = f"Cost {cost:g}, η = {eta:g}, α = {alpha:g}:  {result}"
+            result = f"summed return {-own.sum():.1%}, regret {own.sum() - best[-1]:.1%}"
+            heading = f"Cost {cost:g}, η = {eta:g}, α = {alpha:g}:  {result.replace('-', '−')}"
             figure.suptitle(heading, x=0.01, ha="left")
 
         redraw(*start)
@@ -162,7 +166,8 @@ class Market:
 
     def _stack(self, ax: Axes, q: Array) -> None:
         names = [f"{window}-day" for window in self.windows]
-        days, colours = np.arange(len(q)), plots.window_colours(self.windows)
+        days = np.arange(len(q))
+        colours = plots.window_colours(self.windows)
         ax.stackplot(days, q.T, labels=names, colors=colours, edgecolor="white", linewidth=0.4)
 
     def _mark(self, ax: Axes, days: int) -> None:

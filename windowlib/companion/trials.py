@@ -1,6 +1,6 @@
 """One experiment on many markets, with the same controls everywhere: for notebooks 10 and 11."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windowlib.prices.markets import HELD_OUT, MARKETS, PACKAGED, Market
-from windowlib.study import significance
+from windowlib.study import annualise, significance
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 from windowlib.study.scan import scan
@@ -19,8 +19,7 @@ CONTROLS = ["Equal mix", "Trimmed mix", "Longest window", "Equal weight"]
 USUAL = "Unchanged Hedge"
 YEAR = 252  # every market here is daily
 
-Pairs = Sequence[tuple[str, str]]
-Cases = Mapping[str, tuple[str, Mapping[str, Any]]]  # name → a strategy, and changed settings
+Cases = Mapping[str, tuple[str, Mapping[str, Any]]]  # by name: a strategy, and changed settings
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,9 @@ class Trial:
     seed: int
 
     def study(self, market: Market, **changes: Any) -> Study:
-        prices, given = self._inputs(market, changes)
-        return run_study(prices, **{"learners": LEARNERS, "baselines": ["Equal weight"]} | given)
+        """The market's study with the LEARNERS and equal weight, under changed settings."""
+        strategies: dict[str, Any] = {"learners": LEARNERS, "baselines": ["Equal weight"]}
+        return run_study(_assets(market), **strategies | self._arguments(market, changes))
 
     def returns(self, market: Market, **changes: Any) -> pd.DataFrame:
         """Daily, after costs, with the CONTROLS. The trimmed mix lacks the two shortest windows."""
@@ -47,24 +47,31 @@ class Trial:
     def levels(self, market: Market, **changes: Any) -> pd.DataFrame:
         """Each strategy's Sharpe ratio, and compound return and volatility in percent a year."""
         returns = self.returns(market, **changes)
+        geometric_mean = np.expm1(np.log1p(returns).mean())
         found = {
-            "Sharpe ratio": YEAR**0.5 * returns.mean() / returns.std(),
-            "return": 100 * np.expm1(YEAR * np.log1p(returns).mean()),
-            "volatility": 100 * YEAR**0.5 * returns.std(),
+            "Sharpe ratio": annualise.sharpe_ratio(returns.mean(), returns.std(), YEAR),
+            "return": 100 * annualise.compound_return(geometric_mean, 1, YEAR),
+            "volatility": 100 * annualise.volatility(returns.std(), YEAR),
         }
         return pd.DataFrame(found).rename_axis("strategy")
 
     def scan(self, market: Market) -> pd.DataFrame:
         """The Sharpe ratio of every window up to the longest, on the days of `study`."""
-        prices, given = self._inputs(market, {})
-        after, before = scan(prices, range(2, max(given.pop("windows")) + 1), **given)
+        arguments = self._arguments(market, {})
+        longest = max(arguments.pop("windows"))
+        after, before = scan(_assets(market), range(2, longest + 1), **arguments)
         return pd.DataFrame({"after costs": after["sharpe"], "before costs": before["sharpe"]})
 
     def gains(
-        self, returns: pd.DataFrame, pairs: Pairs, statistic: str = "sharpe", among: int = 1
+        self,
+        returns: pd.DataFrame,
+        pairs: significance.Pairs,
+        statistic: str = "sharpe",
+        among: int = 1,
     ) -> pd.DataFrame:
-        """The first of each pair's higher Sharpe ratio, or lower "volatility" in points a year.
+        """How much higher the first of each pair's Sharpe ratio is than the second's.
 
+        With "volatility", the gain is how much lower that is, in percentage points a year.
         The interval shares a 5% chance of a false claim `among` so many comparisons.
         """
         found = significance.bonferroni_differences(
@@ -86,23 +93,34 @@ class Trial:
 
         A case is left out if its cap leaves no choice, or its own windows under two years.
         """
-        study, found = self.study(market), {}
-        usual, fewest = study.returns["Hedge"].rename(USUAL), study.eligible.sum(axis=1).min()
+        study = self.study(market)
+        usual = study.returns["Hedge"].rename(USUAL)
+        fewest_assets = study.eligible.sum(axis=1).min()
+        found = {}
         for case, (strategy, changes) in cases.items():
-            days = len(market.prices) - max(changes["windows"]) if "windows" in changes else np.inf
-            if changes.get("max_weight", 1) * fewest > 1 and days > 2 * YEAR:
-                returns = self.returns(market, **changes).join(usual, how="inner")
-                pairs = [(strategy, other) for other in (USUAL, *CONTROLS)]
-                found[case] = self.gains(returns, pairs, statistic).droplevel("strategy")
+            if changes.get("max_weight", 1) * fewest_assets <= 1:
+                continue
+            if "windows" in changes and len(market.prices) - max(changes["windows"]) <= 2 * YEAR:
+                continue
+            returns = self.returns(market, **changes).join(usual, how="inner")
+            pairs = [(strategy, other) for other in (USUAL, *CONTROLS)]
+            found[case] = self.gains(returns, pairs, statistic).droplevel("strategy")
         return pd.concat(found, names=["case"])
 
-    def _inputs(self, market: Market, changes: Mapping[str, Any]) -> tuple[pd.DataFrame, Any]:
-        """No market has a risk-free asset, and each starts once the longest window is full."""
-        own, given = market.arguments, {**self.settings, **changes}
-        prices = market.prices.drop(columns=[own["risk_free"], own["benchmark"]], errors="ignore")
-        full = prices.index[min(max(given["windows"]), len(prices) - 1)]
-        start = max(pd.Timestamp(own["start"] or full), full)
-        return prices, {"start": start, "end": own["end"], "members": own.get("members")} | given
+    def _arguments(self, market: Market, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The arguments of `run_study`. Each market starts once the longest window is full."""
+        own = market.arguments
+        given = {**self.settings, **changes}
+        dates = market.prices.index
+        windows_full = dates[min(max(given["windows"]), len(dates) - 1)]
+        start = max(pd.Timestamp(own["start"] or windows_full), windows_full)
+        return {"start": start, "end": own["end"], "members": own.get("members")} | given
+
+
+def _assets(market: Market) -> pd.DataFrame:
+    """The prices without any risk-free asset or index, so that all markets are treated alike."""
+    others = [market.arguments["risk_free"], market.arguments["benchmark"]]
+    return market.prices.drop(columns=others, errors="ignore")
 
 
 def grouped(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Universes with more and less hindsight, and which stocks made a gain."""
+"""Universes with more and less survivorship bias, and which stocks made a gain: for notebook 09."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -19,8 +19,14 @@ STRATEGIES = {
 }
 
 
-def run(market: Market) -> Study:
+def study_of(market: Market) -> Study:
+    """The market's study, with the STRATEGIES."""
     return run_study(market.prices, **STRATEGIES, **market.arguments)
+
+
+def studies(sources: Mapping[str, Source]) -> dict[str, Study]:
+    """The same for several markets, which need not have their prices."""
+    return {name: source.study(**STRATEGIES) for name, source in sources.items()}
 
 
 def without(market: Market, stocks: Iterable[str]) -> Market:
@@ -29,45 +35,52 @@ def without(market: Market, stocks: Iterable[str]) -> Market:
 
 def in_index(study: Study) -> pd.DataFrame:
     """Days × assets: was the stock in the S&P 500 at that close? The risk-free asset always is."""
-    dates, assets = pd.DatetimeIndex(study.eligible.index), list(study.eligible)
+    dates = pd.DatetimeIndex(study.eligible.index)
+    assets = list(study.eligible)
     member = membership.by_day(markets.spells("sp500"), dates, assets)
     return member.reindex(columns=assets, fill_value=False).assign(BIL=True)[assets]
 
 
-def at_the_start(market: Market) -> Market:
+def initial_constituents(market: Market) -> Market:
+    """The market with only the stocks that were in the S&P 500 on the study's first day."""
     with warnings.catch_warnings(action="ignore"):
-        first = in_index(run(market)).iloc[0]
-    return without(market, first.index[~first])
+        first_day = in_index(study_of(market)).iloc[0]
+    return without(market, first_day.index[~first_day])
 
 
-def while_members(market: Market) -> Market:
+def while_constituents(market: Market) -> Market:
+    """The market with each stock held only while it was in the S&P 500."""
     prices = market.prices.join(market.unused)
     arguments = market.arguments | {"members": markets.spells("sp500")}
     return replace(market, prices=prices, arguments=arguments)
 
 
-def ladder(have: Sources) -> dict[str, Source]:
-    """The S&P 500 with less and less hindsight. The last rung needs delisted stocks."""
-    listed = have["sp500"]
-    rungs = {
+def universes(sources: Sources) -> dict[str, Source]:
+    """The S&P 500 with less and less survivorship bias. The last needs delisted stocks."""
+    listed = sources["sp500"]
+    initial = listed.variant("sp500_start", "S&P first members", initial_constituents)
+    while_in = listed.variant("sp500_while", "S&P while members", while_constituents)
+    found = {
         "The paper's list": listed,
-        "Members at the start": listed.variant("sp500_start", "S&P first members", at_the_start),
-        "Only while members": listed.variant("sp500_while", "S&P while members", while_members),
+        "Members at the start": initial,
+        "Only while members": while_in,
     }
-    last = {"All members of the day": have["sp500_members"]} if "sp500_members" in have else {}
-    return rungs | last
+    if "sp500_members" in sources:
+        found["All members of the day"] = sources["sp500_members"]
+    return found
 
 
-def made(study: Study, strategy: str) -> pd.DataFrame:
+def contributions(study: Study, strategy: str) -> pd.DataFrame:
     """Days × assets: each one's part in the daily return, in points. The best asset comes first."""
     parts = 100 * study.holdings[strategy].shift().iloc[1:] * study.asset_returns
     return parts[parts.sum().sort_values(ascending=False).index]
 
 
 def best_stocks(market: Market) -> pd.DataFrame:
-    """The ten that gave Hedge most, and then all: outside the S&P 500, and inside it."""
-    study = run(market)
-    parts, member = made(study, "Hedge"), in_index(study)
+    """What the ten best stocks, and then all, gave Hedge while outside the S&P 500 and inside."""
+    study = study_of(market)
+    parts = contributions(study, "Hedge")
+    member = in_index(study)
     inside = member.shift(fill_value=False).iloc[1:]
     sums = pd.DataFrame(
         {"while outside": parts[~inside].sum(), "while a member": parts[inside].sum()}
@@ -79,17 +92,14 @@ def best_stocks(market: Market) -> pd.DataFrame:
     return pd.concat([top, sums.sum().to_frame("all stocks").T])
 
 
-def studies(sources: Mapping[str, Source]) -> dict[str, Study]:
-    return {name: source.study(**STRATEGIES) for name, source in sources.items()}
-
-
-def earned(runs: Mapping[str, Study]) -> pd.DataFrame:
-    """Studies × strategies: the return after costs, in percent."""
+def total_returns(runs: Mapping[str, Study]) -> pd.DataFrame:
+    """Studies × strategies: the total return after costs, in percent."""
     returns = {name: study.metrics["cumulative_return"] for name, study in runs.items()}
     return 100 * pd.DataFrame(returns).T.rename_axis(columns=None)
 
 
-def accounts(runs: Mapping[str, Study], title: str) -> plots.Picture:
+def plot_account_values(runs: Mapping[str, Study], title: str) -> plots.Picture:
+    """Hedge against the equal-weight portfolio, with a panel for each study."""
     figure, axes = plots.canvas(title, len(runs), size=(10, 3.6), sharey=True)
     for ax, (name, study) in zip(axes, runs.items(), strict=True):
         plots.lines(ax, study.account_values[["Hedge", "Equal weight"]], title=name, linewidth=1)
