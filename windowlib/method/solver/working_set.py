@@ -1,31 +1,61 @@
-"""The exact solver for `problem.Problem`, compiled with numba.
+"""The rolling solve, and each day's choice of the working set.
 
-Each day it minimises  f(w) = ½ wᵀHw − κμᵀw + c‖w − p‖₁  on the simplex and under the ceiling,
-where p is yesterday's portfolio. With g the gradient of the smooth part, a little more of asset i
-costs gᵢ ± c and a little less saves gᵢ ± c; the sign is that of wᵢ − pᵢ after the trade. w is
-optimal when the cheapest purchase costs no less than the best sale saves.
-
-H = scale · XᵀX + D for the window's centred returns X and a diagonal D from the shrinkage, so
-gᵢ = scale · xᵢ·z + Dᵢwᵢ − κμᵢ with z = Xw. No assets × assets matrix is ever formed.
-
-Few assets trade on any one day. So `walk` solves on a short list, looks for assets outside the
-list that are worth trading, and repeats until there are none.
+Few assets trade on any one day. So the solver optimises over a small working set, screens the other
+assets for any that are worth trading, adds those, and repeats until there are none.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from windowlib.method.arrays import Array, Indices, Mask, compiled, inner
+from windowlib.method.arrays import Array, Mask
+from windowlib.method.solver.compiling import compiled, inlined, inner
+from windowlib.method.solver.dual_newton import Dual, allocate_dual, warm_start
+from windowlib.method.solver.rolling import (
+    Moments,
+    Portfolio,
+    count_held,
+    count_traded,
+    roll_sums,
+    set_terms,
+    start_day,
+)
+from windowlib.method.solver.subproblem import (
+    FAILED,
+    MEMBER,
+    TOLERANCE,
+    Factor,
+    WorkingSet,
+    marginals,
+    solve_subproblem,
+    unsigned,
+)
 
-# Stop when no trade gains more than this per unit, relative to the size of the gradient.
-TOLERANCE = 1e-13
-MAX_TRADES = 1_000_000
-FEW = 40  # up to this many holdings are listed without asking whether they will trade
-# The rows of `market`, which has a column for each asset, and of `book`, for each listed one.
-WEIGHT, BEFORE, CEILING, LINEAR, DIAGONAL, MORE, LESS, SUM, SQUARES = range(9)
-SLOPE, MOVE, ONES = range(3)  # the rows of `work`, for each free asset
-unsigned = np.uint64  # an index that cannot be negative lets a loop use vector instructions
+FEW_HOLDINGS = 40  # up to this many enter the working set unscreened
+MAX_FREE = 2000  # the most weights that one Newton step of the subproblem moves
+
+
+class Objective(NamedTuple):
+    """The coefficients of f that are the same on every day."""
+
+    scale: float  # of XᵀX
+    diagonal_scale: float  # of each asset's sum of squared centred returns
+    mean_weight: float
+
+
+class Constraints(NamedTuple):
+    caps: Array  # (assets,)
+    eligible: Mask  # (decisions, assets)
+    priced: Mask  # (decisions, assets)
+    rebalance: Mask  # (decisions,)
+
+
+class Screen(NamedTuple):
+    """Which assets are outside the working set, and what trading them would do."""
+
+    outside: Mask
+    buying: Array  # the marginal cost, or ∞ for an asset that is inside or is ruled out
+    selling: Array  # the marginal gain, or −∞ for those
 
 
 def rolling_solve(
@@ -47,376 +77,269 @@ def rolling_solve(
 
     Returns the row on which the solver failed to converge, or −1.
     """
-    assets, risk = returns.shape[1], risk_aversion / (window - 1)
-    factors = risk * (1 - shrinkage), risk * shrinkage, float(mean_weight)
-    rank = min(assets, 2000 if shrinkage else 2 * window + 8)
-    market = np.zeros((9, assets))
-    market[WEIGHT] = initial
-    scratch = (
-        (market, np.empty(assets, np.bool_), np.empty(assets, np.int64)),
-        (np.empty((assets, window)), np.empty(window), np.empty((5, assets))),
-        (np.empty(rank, np.int64), np.empty((rank, rank)), np.empty((3, rank))),
+    assets = returns.shape[1]
+    risk = risk_aversion / (window - 1)
+    objective = Objective(risk * (1 - shrinkage), risk * shrinkage, float(mean_weight))
+    constraints = Constraints(caps, eligible, priced, rebalance)
+
+    # Compiled loops cannot allocate, so all their arrays are made here.
+    moments = Moments(np.empty(assets), np.empty(assets), np.empty(assets), np.zeros(assets))
+    portfolio = Portfolio(np.array(initial, np.float64), np.zeros(assets), np.empty(assets))
+    screen = Screen(np.empty(assets, np.bool_), np.empty(assets), np.empty(assets))
+    working = WorkingSet(np.empty(assets, MEMBER), np.empty((assets, window)), np.empty(window))
+    rank = min(assets, MAX_FREE if shrinkage else 2 * window + 8)
+    factor = Factor(
+        np.empty(rank, np.int64), np.empty((rank, rank)), np.empty(rank), np.empty(rank)
     )
-    limits = caps, eligible, priced, rebalance
-    return _walk(returns, costs, limits, factors, out, scratch)
+    # numba drops the branches that test for None, so a run without shrinkage compiles no dual.
+    dual = allocate_dual(window, assets) if shrinkage else None
+    return _solve_days(
+        returns,
+        costs,
+        objective,
+        constraints,
+        moments,
+        portfolio,
+        screen,
+        working,
+        factor,
+        dual,
+        out,
+    )
 
 
 @compiled
-def _walk(returns: Array, costs: Array, limits: Any, factors: Any, out: Array, scratch: Any) -> int:
-    caps, eligible, priced, asked = limits
-    (market, unlisted, listed), (x, z, book), (free, upper, work) = scratch
-    (days, assets), window, (scale, shrink, kappa) = returns.shape, len(z), factors
+def _solve_days(
+    returns: Array,
+    costs: Array,
+    objective: Objective,
+    constraints: Constraints,
+    moments: Moments,
+    portfolio: Portfolio,
+    screen: Screen,
+    working: WorkingSet,
+    factor: Factor,
+    dual: Dual | None,
+    out: Array,
+) -> int:
+    """Solve each day's problem, starting from the solution of the day before."""
+    window = len(working.z)
+    scale = objective.scale
     for t in range(len(out)):
-        first = days - len(out) + 1 + t - window
-        _roll(returns, first, window, t == 0, shrink, kappa, market)
-        if not asked[t]:
-            for i in range(assets):
-                out[t, i] = market[WEIGHT, i]
+        first = len(returns) - len(out) + 1 + t - window
+        recent = returns[first : first + window]
+        roll_sums(moments, returns, first, window, t == 0)
+        if not constraints.rebalance[t]:
+            _copy(portfolio.weights, out[t])
             continue
-        few = _open(market, caps, eligible[t], priced[t]) <= FEW
-        size = loaded = n = 0
-        for s in range(window):
-            z[s] = 0.0
-        for i in range(assets):
-            unlisted[i] = True
-        if few:
-            for i in range(assets):
-                if market[WEIGHT, i] > 0:
-                    listed[size], unlisted[i] = i, False
-                    size += 1
-        else:
-            _portfolio_returns(returns, first, market, z)
+        set_terms(moments, window, objective.mean_weight, objective.diagonal_scale)
 
-        price, saving = np.inf, -np.inf
+        # The dual has a variable for each day of the window, so it is the smaller problem if more
+        # weights than that will move. Yesterday's trades are the forecast.
+        many_traded = dual is not None and count_traded(portfolio) > window
+        held = start_day(
+            portfolio, constraints.caps, constraints.eligible[t], constraints.priced[t]
+        )
+        if dual is not None and many_traded:
+            warm_start(dual, recent, moments, portfolio, scale, costs[t])
+            held = count_held(portfolio)
+
+        # Optimise over the working set, and enlarge it, until no asset outside is worth trading.
+        all_inside = held <= FEW_HOLDINGS
+        size = _first_working_set(working, screen.outside, recent, portfolio.weights, all_inside)
+        loaded = 0
+        n_free = 0
+        lowest_cost = np.inf
+        highest_gain = -np.inf
         while True:
-            for a in range(loaded, size):
-                i = listed[a]
-                for row in range(5):
-                    book[row, a] = market[row, i]
-                mean, weight = market[SUM, i] / window, market[WEIGHT, i] if few else 0.0
-                for s in range(window):
-                    x[a, s] = returns[unsigned(first + s), i] - mean
-                    z[s] += weight * x[a, s]
-            if loaded := size:
-                price, saving, n = _solve(x, z, book, size, scale, costs[t], n, free, upper, work)
-                if n < 0:
+            if size > 0:
+                _load_members(working, loaded, size, recent, moments, portfolio, all_inside)
+                loaded = size
+                lowest_cost, highest_gain, n_free = solve_subproblem(
+                    working, size, factor, n_free, scale, costs[t]
+                )
+                if n_free == FAILED:
                     return t
-            bar = saving if few else np.inf
-            if _quote(returns, first, z, scale, costs[t], bar, market, unlisted):
-                size = _enlist(market, price, saving, unlisted, listed, size)
+            threshold = highest_gain if all_inside else np.inf
+            candidates = _safe_screening(screen, moments, working.z, scale, costs[t], threshold)
+            if candidates > 0:
+                _dot_products(screen.buying, recent, working.z, candidates)
+                _price_candidates(screen, moments, portfolio, scale, costs[t])
+                size = _grow_working_set(working, size, screen, lowest_cost, highest_gain)
             if size == loaded:
                 break
 
-        for a in range(size):
-            market[WEIGHT, listed[a]] = book[WEIGHT, a]
-            out[t, listed[a]] = book[WEIGHT, a]
-        for i in range(0 if few else assets):
-            out[t, i] = market[WEIGHT, i]
+        _store_weights(working, size, portfolio.weights, out[t], all_inside)
     return -1
 
 
 @inner
-def _roll(
-    returns: Array, first: int, window: int, stale: bool, shrink: float, kappa: float, market: Array
-) -> None:
-    """Move each asset's sums to the window that starts on row `first`."""
-    assets, share = returns.shape[1], 1 / window
-    if not stale:
-        huge = 0
-        for i in range(assets):
-            new, old = returns[first + window - 1, i], returns[first - 1, i]
-            market[SUM, i] += new - old
-            market[SQUARES, i] += new * new - old * old
-            huge += abs(old) > 2
-        stale = huge > 0  # subtracting a huge return leaves its rounding error behind
-    if stale:
-        for i in range(assets):
-            market[SUM, i] = market[SQUARES, i] = 0.0
-        for s in range(first, first + window):
-            for i in range(assets):
-                market[SUM, i] += returns[s, i]
-                market[SQUARES, i] += returns[s, i] ** 2
-    for i in range(assets):
-        market[LINEAR, i] = -kappa * share * market[SUM, i]
-    for i in range(assets if shrink else 0):
-        market[DIAGONAL, i] = shrink * max(market[SQUARES, i] - share * market[SUM, i] ** 2, 0.0)
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
-@inner
-def _open(market: Array, caps: Array, eligible: Mask, priced: Mask) -> int:
-    """Start from yesterday's weights, moving what is over its ceiling. → the number held."""
-    excess, held, room = 0.0, 0, 0.0
-    for i in range(len(caps)):  # as `Room.ceiling`
-        before, free = market[WEIGHT, i], caps[i] * eligible[i]
-        ceiling = free if priced[i] else min(free, before)
-        market[BEFORE, i], market[CEILING, i] = before, ceiling
-        excess += max(before - ceiling, 0.0)
-        held += before > 0
-        room += ceiling
-    for i in range(0 if room > 1 - 1e-12 else len(caps)):
-        market[CEILING, i] = caps[i] * eligible[i]
-    for i in range(len(caps) if excess else 0):  # anywhere with room will do for a start
-        before, ceiling = market[BEFORE, i], market[CEILING, i]
-        market[WEIGHT, i] = min(before + excess, ceiling)
-        excess = max(excess - max(ceiling - before, 0.0), 0.0)
-        held += before == 0 < market[WEIGHT, i]
-    return held
-
-
-@inner
-def _portfolio_returns(returns: Array, first: int, market: Array, z: Array) -> None:
-    """z = Xw."""
-    mean = 0.0
-    for s in range(len(z)):
-        total = 0.0
-        for i in range(returns.shape[1]):
-            total += returns[first + s, i] * market[WEIGHT, i]
-        z[s] = total
-        mean += total / len(z)
-    for s in range(len(z)):
-        z[s] -= mean
-
-
-@inner
-def _margins(g: float, weight: float, before: float, ceiling: float, cost: float) -> Any:
-    """What a little more of an asset costs, and what a little less saves; ±∞ if impossible."""
-    more = g + (cost if weight >= before else -cost)
-    less = g + (cost if weight > before else -cost)
-    return more if weight < ceiling else np.inf, less if weight > 0 else -np.inf
-
-
-@inner
-def _quote(
-    returns: Array,
-    first: int,
-    z: Array,
-    scale: float,
-    cost: float,
-    bar: float,
-    market: Array,
-    unlisted: Mask,
-) -> bool:
-    """Set MORE and LESS for the unlisted assets. → whether any may be worth trading.
-
-    A finite `bar` says that none is held, and that only a price below it is of interest. By
-    Cauchy-Schwarz, gᵢ ≥ −κμᵢ − scale ‖yᵢ‖ ‖z‖, which rules most out with no dot product.
-    """
-    assets, window, reach, suspects = len(unlisted), len(z), 0.0, 0
-    for s in range(window):
-        reach += (scale * z[s]) ** 2
-    for i in range(assets):
-        margin = max(market[LINEAR, i] + cost - bar, 0.0)
-        suspect = unlisted[i] & (margin * margin <= reach * (market[SQUARES, i] + 1e-12))
-        market[MORE, i] = 0.0 if suspect else np.inf
-        suspects += suspect
-    if suspects > 8 + assets // 8:
-        for s in range(0, window - 3, 4):  # four days a pass, to save loads and stores
-            r, a, b, c, d = first + s, z[s], z[s + 1], z[s + 2], z[s + 3]
-            for i in range(assets):
-                early = a * returns[r, i] + b * returns[r + 1, i]
-                market[MORE, i] += early + c * returns[r + 2, i] + d * returns[r + 3, i]
-        for s in range(window - window % 4, window):
-            for i in range(assets):
-                market[MORE, i] += z[s] * returns[first + s, i]
-    else:
-        for i in range(assets if suspects else 0):
-            if market[MORE, i] == 0:
-                dot = 0.0
-                for s in range(window):
-                    dot += returns[unsigned(first + s), i] * z[s]
-                market[MORE, i] = dot
-    for i in range(assets if suspects else 0):
-        weight, dot = market[WEIGHT, i], market[MORE, i]
-        g = scale * dot + market[DIAGONAL, i] * weight + market[LINEAR, i]
-        more, less = _margins(g, weight, market[BEFORE, i], market[CEILING, i], cost)
-        market[MORE, i] = more if dot < np.inf else np.inf
-        market[LESS, i] = less if dot < np.inf else -np.inf
-    return suspects > 0
-
-
-@inner
-def _enlist(
-    market: Array, price: float, saving: float, unlisted: Mask, listed: Indices, size: int
+@inlined
+def _first_working_set(
+    working: WorkingSet, outside: Mask, recent: Array, weights: Array, all_inside: bool
 ) -> int:
-    """If a trade pays, list the assets that come near the best on either side. → the new size."""
-    for i in range(len(unlisted)):
-        price, saving = min(price, market[MORE, i]), max(saving, market[LESS, i])
-    near = 0.5 * (saving - price)
-    for i in range(len(unlisted) if near > TOLERANCE / 2 else 0):
-        if market[MORE, i] < price + near or market[LESS, i] > saving - near:
-            listed[size], unlisted[i] = i, False
-            size += 1
+    """Begin with every holding in the working set, or with none. Returns the set's size.
+
+    z starts as the centred return of the holdings that are left outside.
+    """
+    window, assets = recent.shape
+    z = working.z
+    for i in range(assets):
+        outside[i] = True
+    size = 0
+    if all_inside:
+        for s in range(window):
+            z[s] = 0.0
+        for i in range(assets):
+            if weights[i] > 0:
+                working.members[size].asset = i
+                outside[i] = False
+                size += 1
+        return size
+
+    mean = 0.0
+    for s in range(window):
+        total = 0.0
+        for i in range(assets):
+            total += recent[s, i] * weights[i]
+        z[s] = total
+        mean += total / window
+    for s in range(window):
+        z[s] -= mean
     return size
 
 
-@inner
-def _solve(
-    x: Array,
-    z: Array,
-    book: Array,
-    size: int,
-    scale: float,
-    cost: float,
-    n: int,
-    free: Indices,
-    upper: Array,
-    work: Array,
-) -> tuple[float, float, int]:
-    """Optimise over the list. → the best price, the best saving, and n, or −1 on failure.
-
-    free[:n] are assets at no corner of f, and `upper` is the Cholesky factor for them.
-    """
-    window, effort = len(z), 0
-    for _ in range(MAX_TRADES):
-        buy, sell, price, saving = 0, 0, np.inf, -np.inf
-        for a in range(size):
-            dot, weight = 0.0, book[WEIGHT, a]
-            for s in range(window):
-                dot += x[a, s] * z[s]
-            g = scale * dot + book[DIAGONAL, a] * weight + book[LINEAR, a]
-            more, less = _margins(g, weight, book[BEFORE, a], book[CEILING, a], cost)
-            if more < price:
-                buy, price = a, more
-            if less > saving:
-                sell, saving = a, less
-        magnitude = curvature = book[DIAGONAL, buy] + book[DIAGONAL, sell] + 1e-300
+@inlined
+def _load_members(
+    working: WorkingSet,
+    start: int,
+    stop: int,
+    recent: Array,
+    moments: Moments,
+    portfolio: Portfolio,
+    add_to_z: bool,
+) -> None:
+    """Copy the data of new members into the working set, where it lies close together."""
+    window = len(working.z)
+    for row in range(start, stop):
+        member = working.members[row]
+        i = unsigned(member.asset)
+        member.weight = portfolio.weights[i]
+        member.previous = portfolio.previous[i]
+        member.upper_bound = portfolio.upper_bounds[i]
+        member.linear = moments.linear[i]
+        member.diagonal = moments.diagonal[i]
+        mean = moments.sums[i] / window
+        weight = member.weight if add_to_z else 0.0
         for s in range(window):
-            magnitude += scale * (x[buy, s] ** 2 + x[sell, s] ** 2)
-            curvature += scale * (x[buy, s] - x[sell, s]) ** 2
-        if saving - price <= TOLERANCE * (1 + magnitude):
-            return price, saving, n
-
-        # Trade the best pair as far as pays, or until one of them reaches a corner.
-        top, bottom = _corner(book, buy, 1.0), _corner(book, sell, -1.0)
-        up, down = top - book[WEIGHT, buy], book[WEIGHT, sell] - bottom
-        step = min((saving - price) / curvature, up, down)
-        book[WEIGHT, buy] = top if step == up else book[WEIGHT, buy] + step
-        book[WEIGHT, sell] = bottom if step == down else book[WEIGHT, sell] - step
-        for s in range(window):
-            z[s] += step * (x[buy, s] - x[sell, s])
-
-        known = 0
-        for a, between in ((buy, step < up), (sell, step < down)):
-            place = -1
-            for k in range(n):
-                place = k if free[k] == a else place
-            known += place >= 0
-            if place >= 0 and not between:
-                n = _remove(place, n, free, upper)
-            elif place < 0 and between and n < len(free):
-                n = _append(a, n, x, book, scale, free, upper, work)
-        # Pair trades alone would zigzag among the free assets. With many of those a Newton
-        # step is dear, so it waits until the trades since the last have cost as much.
-        effort += size * window
-        if n > 2 and step < min(up, down) and (known == 2 or effort > 2 * n * n):
-            n, effort = _newton(x, z, book, scale, cost, n, free, upper, work), 0
-    return 0.0, 0.0, -1
+            centred = recent[s, i] - mean
+            working.x[row, s] = centred
+            working.z[s] += weight * centred
 
 
-@inner
-def _corner(book: Array, a: int, direction: float) -> float:
-    """Where f next bends or ends, as a weight goes up (+) or down (−)."""
-    weight, before, ceiling = book[WEIGHT, a], book[BEFORE, a], book[CEILING, a]
-    if direction > 0:
-        return before if weight < before < ceiling else ceiling
-    return before if weight > before else 0.0
-
-
-@inner
-def _append(
-    a: int, n: int, x: Array, book: Array, scale: float, free: Indices, upper: Array, work: Array
+@inlined
+def _safe_screening(
+    screen: Screen, moments: Moments, z: Array, scale: float, cost: float, threshold: float
 ) -> int:
-    """Extend the factor by asset a.
+    """Rule out the assets whose marginal cost is sure to be above the threshold.
 
-    It factors H + 11ᵀ + a tiny ridge. The second term changes nothing for moves that sum to 0.
-    Where H is singular the third gives a long step, which a corner then cuts short.
+    The threshold is finite only if no outside asset is held. For an asset with returns yᵢ, the
+    Cauchy-Schwarz inequality then gives gᵢ ≥ −κμᵢ − scale ‖yᵢ‖ ‖z‖, which needs no dot product.
+    This sets `screen.buying` to 0 for the candidates that remain and to ∞ for all other assets,
+    and returns the number of candidates.
     """
-    free[n] = a
-    for k in range(n + 1):
-        b, dot = free[k], 0.0
-        for s in range(x.shape[1]):
-            dot += x[a, s] * x[b, s]
-        work[MOVE, k] = scale * dot + 1
-    pivot = work[MOVE, n] + book[DIAGONAL, a]
-    ridge = TOLERANCE * pivot
-    for k in range(n):
-        upper[k, n] = entry = work[MOVE, k] / upper[k, k]
-        pivot -= entry * entry
-        for j in range(unsigned(k + 1), unsigned(n)):
-            work[MOVE, j] -= entry * upper[k, j]
-    upper[n, n] = np.sqrt(max(pivot, 0.0) + ridge)
-    return n + 1
+    squared_norm = 0.0
+    for s in range(len(z)):
+        squared_norm += (scale * z[s]) * (scale * z[s])
+    candidates = 0
+    for i in range(len(screen.outside)):
+        margin = max(moments.linear[i] + cost - threshold, 0.0)
+        within_reach = margin * margin <= squared_norm * (moments.squares[i] + 1e-12)
+        is_candidate = screen.outside[i] & within_reach
+        screen.buying[i] = 0.0 if is_candidate else np.inf
+        if is_candidate:
+            candidates += 1
+    return candidates
 
 
 @inner
-def _remove(place: int, n: int, free: Indices, upper: Array) -> int:
-    """Take free[place] out of the factor, and make it triangular again by rotations."""
-    for k in range(n):
-        for j in range(unsigned(max(place, k - 1)), unsigned(n - 1)):
-            upper[k, j] = upper[k, j + unsigned(1)]
-    for k in range(place, n - 1):
-        free[k] = free[k + 1]
-        length = np.sqrt(upper[k, k] ** 2 + upper[k + 1, k] ** 2)
-        cos, sin = upper[k, k] / length, upper[k + 1, k] / length
-        for j in range(unsigned(k), unsigned(n - 1)):
-            above, below = upper[k, j], upper[k + 1, j]
-            upper[k, j], upper[k + 1, j] = cos * above + sin * below, cos * below - sin * above
-    return n - 1
+def _dot_products(products: Array, recent: Array, z: Array, candidates: int) -> None:
+    """Add xᵢ·z to each entry of `products`, where the candidates have 0 and the others ∞."""
+    window, assets = recent.shape
+    if candidates <= 8 + assets // 8:
+        for i in range(assets):
+            if products[i] == 0:
+                product = 0.0
+                for s in range(window):
+                    product += recent[s, i] * z[s]
+                products[i] = product
+        return
+    # With many candidates it is quicker to read whole rows, and four at a time saves stores.
+    for block in range(window // 4):
+        s = 4 * block
+        z0 = z[s]
+        z1 = z[s + 1]
+        z2 = z[s + 2]
+        z3 = z[s + 3]
+        for i in range(assets):
+            first_two = z0 * recent[s, i] + z1 * recent[s + 1, i]
+            products[i] += first_two + z2 * recent[s + 2, i] + z3 * recent[s + 3, i]
+    for s in range(window - window % 4, window):
+        for i in range(assets):
+            products[i] += z[s] * recent[s, i]
 
 
-@inner
-def _newton(
-    x: Array,
-    z: Array,
-    book: Array,
-    scale: float,
-    cost: float,
-    n: int,
-    free: Indices,
-    upper: Array,
-    work: Array,
+@inlined
+def _price_candidates(
+    screen: Screen, moments: Moments, portfolio: Portfolio, scale: float, cost: float
+) -> None:
+    """Turn the products xᵢ·z, which are in `screen.buying`, into marginal costs and gains."""
+    for i in range(len(screen.buying)):
+        product = screen.buying[i]
+        weight = portfolio.weights[i]
+        gradient = scale * product + moments.diagonal[i] * weight + moments.linear[i]
+        buying, selling = marginals(
+            gradient, weight, portfolio.previous[i], portfolio.upper_bounds[i], cost
+        )
+        screen.buying[i] = buying if product < np.inf else np.inf
+        screen.selling[i] = selling if product < np.inf else -np.inf
+
+
+@inlined
+def _grow_working_set(
+    working: WorkingSet, size: int, screen: Screen, lowest_cost: float, highest_gain: float
 ) -> int:
-    """Minimise f over the free assets, dropping each that reaches a corner. → the new n."""
-    while n > 1:
-        for k in range(n):
-            a, dot = free[k], 0.0
-            for s in range(len(z)):
-                dot += x[a, s] * z[s]
-            g = scale * dot + book[DIAGONAL, a] * book[WEIGHT, a] + book[LINEAR, a]
-            work[SLOPE, k] = g + (cost if book[WEIGHT, a] > book[BEFORE, a] else -cost)
-            work[MOVE, k], work[ONES, k] = work[SLOPE, 0] - work[SLOPE, k], 1.0
-        cross = norm = total = 0.0
-        for k in range(n):  # forward substitution, for the slopes and for the budget
-            inverse = 1 / upper[k, k]
-            move, one = work[MOVE, k] * inverse, work[ONES, k] * inverse
-            work[MOVE, k], work[ONES, k] = move, one
-            cross, norm = cross + move * one, norm + one * one
-            for j in range(unsigned(k + 1), unsigned(n)):
-                work[MOVE, j] -= move * upper[k, j]
-                work[ONES, j] -= one * upper[k, j]
-        for k in range(n - 1, 0, -1):
-            move = work[MOVE, k] - cross / norm * work[ONES, k]
-            for j in range(unsigned(k + 1), unsigned(n)):
-                move -= upper[k, j] * work[MOVE, j]
-            work[MOVE, k] = move / upper[k, k]
-            total += work[MOVE, k]
-        work[MOVE, 0] = -total
+    """If some trade pays, add the assets that come near the best on either side of it.
 
-        step, blocked = 1.0, -1
-        for k in range(n):
-            room = abs(_corner(book, free[k], work[MOVE, k]) - book[WEIGHT, free[k]])
-            if room < step * abs(work[MOVE, k]):
-                step, blocked = room / abs(work[MOVE, k]), k
-        before = n
-        for k in range(n - 1, -1, -1):
-            a, change = free[k], step * work[MOVE, k]
-            corner = _corner(book, a, work[MOVE, k])
-            for s in range(len(z)):
-                z[s] += change * x[a, s]
-            moved = book[WEIGHT, a] + change
-            if k == blocked or (corner - moved) * work[MOVE, k] <= 0 < abs(change):
-                moved, n = corner, _remove(k, n, free, upper)
-            book[WEIGHT, a] = moved
-        if n == before:
-            break
-    return n
+    Returns the new size of the working set.
+    """
+    for i in range(len(screen.outside)):
+        lowest_cost = min(lowest_cost, screen.buying[i])
+        highest_gain = max(highest_gain, screen.selling[i])
+    violation = highest_gain - lowest_cost
+    if violation > TOLERANCE:
+        near = 0.5 * violation
+        for i in range(len(screen.outside)):
+            if screen.buying[i] < lowest_cost + near or screen.selling[i] > highest_gain - near:
+                working.members[size].asset = i
+                screen.outside[i] = False
+                size += 1
+    return size
+
+
+@inlined
+def _store_weights(
+    working: WorkingSet, size: int, weights: Array, out: Array, all_inside: bool
+) -> None:
+    """Write the members' weights back to the portfolio, and the portfolio to the zeroed `out`."""
+    for row in range(size):
+        member = working.members[row]
+        weights[member.asset] = member.weight
+        out[member.asset] = member.weight
+    if not all_inside:
+        _copy(weights, out)
