@@ -5,37 +5,56 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from numba.core import event
 
 # Every compiled loop of a default run but the solver, which keeps the command itself busy.
 REHEARSAL = """import windowlib as wl
-wl.run_study(wl.sample_prices().iloc[:9], [2], expert=lambda recent, held: held).regret"""
+wl.run_study(wl.sample_prices().iloc[:9], [2], expert=lambda recent, held: held)"""
 
 
 @contextlib.contextmanager
 def compiling(announce: Callable[[], None]) -> Iterator[None]:
-    """Should anything need compiling, announce it, and let a second process fill numba's cache."""
-    helpers: list[subprocess.Popen[str]] = []
+    """Should anything need compiling, announce it, and let a second process fill numba's cache.
 
-    class Watch(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            announce()
-            if not helpers and (os.cpu_count() or 1) > 1:
-                command = [sys.executable, "-P", "-c", REHEARSAL]
-                environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-                start = partial(subprocess.Popen, env=environment, stderr=subprocess.DEVNULL)
-                with contextlib.suppress(OSError):  # without help it only takes longer
-                    helpers.append(start(command))
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
+    That process always runs to its end, even after an error or Ctrl-C. numba writes a cache entry
+    as two files, and a process that is stopped between them leaves an entry that does not match.
+    """
+    listener = _CompileListener(announce)
     try:
-        with event.install_listener("numba:compile", Watch()):
+        with event.install_listener("numba:compile", listener):
             yield
     finally:
-        for helper in helpers:
-            helper.kill()
-            helper.wait()
+        if listener.rehearsal is not None:
+            listener.rehearsal.wait()
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce = announce
+        self.announced = False
+        self.rehearsal: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _: event.Event) -> None:
+        if self.announced:
+            return
+        self.announced = True
+        self.announce()
+        if (os.cpu_count() or 1) > 1:
+            with contextlib.suppress(OSError):  # without a second process it only takes longer
+                self.rehearsal = _start_rehearsal()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def _start_rehearsal() -> subprocess.Popen[bytes]:
+    """Start the second process outside the command's process group, which Ctrl-C interrupts."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", REHEARSAL],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,  # POSIX
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows
+    )
