@@ -29,6 +29,37 @@ def test_no_legend_covers_data(prices):
         assert not any(legend.get_window_extent().overlaps(ax.bbox) for ax in figure.axes)
 
 
+def test_every_strategy_has_its_own_colour_and_dash():
+    styles = [plots.LINES[name] for name in [*LEARNERS, *BASELINES]]
+    assert len({style.colour for style in styles}) == len(styles)
+    assert len({style.dash for style in styles}) == len(styles)
+
+
+def test_stock_regret_tells_the_strategies_apart_and_subtracts_each_baseline(prices):
+    study = wl.run_study(prices, (3, 9))
+    regret = study.stock_regret()
+    as_defined, _, _, *each_baseline = plots.stock_regret(study).axes
+    curves = {line.get_label(): line for line in as_defined.lines}
+    assert len({line.get_color() for line in curves.values()}) == 7
+    for under, over in (("Hedge", "Fixed Share"), ("UP", "EG"), ("PAMR", "CWMR")):
+        assert curves[under].get_linewidth() > 2 * curves[over].get_linewidth()
+        assert curves[under].get_zorder() < curves[over].get_zorder()
+    for ax, name in zip(each_baseline, ["UP", "EG", "PAMR", "CWMR", "OLMAR"], strict=True):
+        assert ax.lines[0].get_ydata() == pytest.approx((regret["Hedge"] - regret[name]).to_numpy())
+
+
+def test_the_account_chart_shows_the_controls(prices):
+    study = wl.run_study(prices, (9, 3))
+    figure = plots.account_values(study)
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert labels[2:] == [
+        "Equal mix (average of windows)",
+        "9-day (longest window)",
+        "Equal weight (1/N)",
+    ]
+    assert figure.axes[0].lines[3].get_ydata()[-1] == study.account_values["9-day"].iloc[-1]
+
+
 def test_strips_and_heat_maps_show_the_table_and_repeat_exactly():
     table = pd.DataFrame({"Hedge": [-1.0, 2.0, np.nan], "Mine": [3.0, 4.0, 8.0]})
 

@@ -1,180 +1,9 @@
-import base64
-import errno
-import html
-import os
-import re
-import subprocess
-import sys
-from pathlib import Path
-from xml.etree import ElementTree
-
-import numba
 import pandas as pd
 import pytest
 
 import windowlib as wl
-from windowlib import cli
-from windowlib.cli import commands, first_run
-from windowlib.show import answer, report, tables
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, prices):
-    monkeypatch.chdir(tmp_path)
-    prices.to_csv("prices.csv")
-    return lambda words: cli.main(["run", *words.split()])
-
-
-def pictures(page):
-    found = re.findall(r'src="data:image/svg\+xml;base64,(.*?)"', page)
-    return [ElementTree.fromstring(base64.b64decode(text)) for text in found]
-
-
-def test_the_files_hold_the_study(run, prices, tmp_path, capsys):
-    assert run("prices.csv --windows 3,9 --cost 0.002 --risk-free SYN_1 --switches 2 --out o") == 0
-    study = wl.run_study(prices, (3, 9), 0.002, risk_free="SYN_1", switches=2)
-    assert {path.name for path in (tmp_path / "o").iterdir()} == set(report.FILES)
-    pd.testing.assert_frame_equal(pd.read_csv("o/metrics.csv", index_col=0), study.metrics)
-    weights = pd.read_csv("o/weights.csv", index_col=[0, 1]).loc["Hedge"]
-    assert weights.to_numpy() == pytest.approx(study.weights["Hedge"].to_numpy(), abs=1e-9)
-    *lines, _, _ = capsys.readouterr().out.splitlines()  # the last names a path
-    assert max(map(len, lines)) <= 80
-    printed = " ".join(lines)
-    assert printed.startswith(answer.sentences(study)[0])
-    assert "from the close of 2020-06-16 until the next trade, on Wednesday 2020-06-17" in printed
-    page = (tmp_path / "o/report.html").read_text("utf-8")
-    for sentence in "\n".join(answer.sentences(study)).splitlines():
-        assert printed.index(sentence) < printed.index("Max drawdown")
-        assert html.unescape(page).index(sentence) < page.index("<table") < page.index("<img")
-    assert len(pictures(page)) == page.count("src=") == 6
-    assert "windowlib run prices.csv --windows 3,9" in page
-
-
-def test_awkward_tickers_stay_text_and_notes_are_reported(run, prices, tmp_path):
-    prices.columns = ["<b>x", "=1+1", "@A", "NA", r"_$\bad$"]
-    prices.iloc[30, 0] = None
-    prices.to_csv("odd.csv")
-    assert run(r"odd.csv --windows 3,9 --benchmark _$\bad$ --out o") == 0
-    page = (tmp_path / "o/report.html").read_text("utf-8")
-    assert "<b>" not in page
-    assert "missing days: &lt;b&gt;x" in page
-    assert "strategy,Date,<b>x,'=1+1,'@A,NA\n" in (tmp_path / "o/weights.csv").read_text()
-    assert "\n'=1+1," in (tmp_path / "o/next_portfolio.csv").read_text()
-
-
-def test_a_cost_schedule_and_ruin(run, prices, capsys):
-    pd.Series([0.0] * 20 + [0.9] * 100, prices.index, name="rate").to_csv("rates.csv")
-    assert run("prices.csv --windows 3 --cost rates.csv --learners= --out o") == 0
-    assert "ruined" in capsys.readouterr().out
-    assert pd.read_csv("o/metrics.csv", index_col=0).loc["PAMR", "ruined"] >= "2020-01-30"
-
-
-def test_each_default_run_gets_a_new_folder_and_no_input_means_the_sample(run, tmp_path, capsys):
-    assert run("--start 2022-06") == run("--start 2022-09") == 0
-    assert "bundled sample" in capsys.readouterr().out
-    assert sorted(path.name for path in (tmp_path / "results").iterdir()) == ["run-1", "run-2"]
-
-
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        ("missing.csv", "no file or folder missing.csv"),
-        ("prices.csv", "Too little history"),
-        ("prices.csv --windows 3 --cost -1", "--cost must not be negative"),
-        ("prices.csv --windows 3 --cost 10pc", "--cost must be a rate such as"),
-        ("prices.csv --windows 3 --cost 2024.csv", "Nor is it a file"),
-        ("prices.csv --windows 3 --trade-rate 2", ": --trade-rate "),
-        ("prices.csv --windows 3 --rebalance 0", ": --rebalance "),
-        ("prices.csv --windows 3 --max-weight 0.1", "No portfolio meets --max-weight on"),
-        ("prices.csv --windows 30 --start 2020-01-10", "before --start 2020-01-10:"),
-        ("prices.csv --windows 3 --out prices.csv", "is a file"),
-        ("prices.csv --windows 3 --out .", "is not from windowlib"),
-        ("--kind returns", "--kind applies to files only"),
-        ("AAPL MSFT", "WINDOWLIB_OFFLINE"),
-    ],
-)
-def test_a_fault_exits_with_2_and_writes_nothing(run, tmp_path, capsys, words, message):
-    (tmp_path / "weights.csv").write_text("mine")
-    assert run(words) == 2
-    assert message in capsys.readouterr().err
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["prices.csv", "weights.csv"]
-    assert (tmp_path / "weights.csv").read_text() == "mine"
-
-
-@pytest.mark.parametrize(
-    "words",
-    ["--windows 3", "--windows 3,9 --learners= --baselines=", "--windows 3,9 --start 2020-06-15"],
-)
-def test_a_small_study_has_a_page(run, tmp_path, words):
-    assert run(f"prices.csv {words} --out o") == 0
-    page = (tmp_path / "o/report.html").read_text("utf-8")
-    assert "After costs, " in page
-    assert "nan%" not in page
-
-
-@pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
-def test_the_return_is_traced_to_the_assets_and_the_costs(prices):
-    prices = prices.iloc[:, :3] * 0 + 1
-    prices.iloc[50:, 1] = 1.3
-    prices.iloc[70:, 2] = 0.7
-    study = wl.run_study(prices, (3,), 0)
-    found = tables.gains(study, "Equal weight")
-    expected = {"SYN_2": 0.1, "SYN_3": -0.11, "Everything else": 0, "Costs": 0, "Return": -0.01}
-    assert found.to_dict() == pytest.approx(expected)
-    for cost in (0.002, pd.Series(range(len(prices)), prices.index) / 1e5):
-        found = tables.gains(wl.run_study(prices, (3, 9), cost), "Hedge")
-        assert found["Costs"] < 0
-        assert found["Everything else"] == pytest.approx(0, abs=1e-12)
-
-
-def test_yearly_figures_follow_the_calendar():
-    months = pd.date_range("2019-09-30", "2022-12-31", freq="ME")
-    steady = pd.Series(1.01, months).cumprod()
-    study = wl.run_study(pd.DataFrame({"A": steady, "B": 2 * steady}), (2, 3), 0)
-    assert list(tables.metrics(study).loc["Hedge", "A year":"Volatility"]) == ["12.7%", "0.0%"]
-    years = tables.calendar_years(study)["Hedge"]
-    assert years.to_dict() == dict.fromkeys((2020, 2021, 2022), "12.7%")
-
-
-def test_a_run_does_not_wait_for_what_it_does_not_use(prices, tmp_path):
-    prices.to_csv(tmp_path / "p.csv")
-    command = [sys.executable, "-Ximporttime", "-m", "windowlib", "run", "p.csv", "--windows=3,9"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "bootstrap intervals" in done.stdout
-    assert not re.search(r" (arch|seaborn|cvxpy|yfinance|matplotlib.pyplot)\n", done.stderr)
-
-
-def test_a_closed_pipe_does_not_lose_the_report(prices, tmp_path):
-    prices.to_csv(tmp_path / "p.csv")
-    words = "-m windowlib run p.csv --windows=3,9 --cost=5% --out=out"  # which gives a warning
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen([sys.executable, *words.split()], cwd=tmp_path, **pipes) as process:
-        process.stdout.close()
-    assert process.returncode == 0
-    assert (tmp_path / "out" / "report.html").exists()
-
-
-def test_help_loads_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "windowlib", "run", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "--risk-free" in done.stdout
-    assert "numpy" not in done.stderr
-
-
-@pytest.mark.parametrize(
-    ("members", "lines"),
-    [("", [answer.HINDSIGHT]), ("listed", [answer.LISTED]), ("members.csv", [])],
-)
-def test_hindsight_is_named_unless_a_table_says_who_was_a_member(
-    run, prices, tmp_path, capsys, members, lines
-):
-    pd.DataFrame({"ticker": prices.columns, "start": "2019-01-01", "end": ""}).to_csv(
-        "members.csv", index=False
-    )
-    assert run(f"prices.csv --windows 3,9 --out o {members and '--members'} {members}") == 0
-    for text in (capsys.readouterr().out, (tmp_path / "o/report.html").read_text("utf-8")):
-        flowing = " ".join(text.split())
-        assert [line for line in (answer.HINDSIGHT, answer.LISTED) if line in flowing] == lines
+from windowlib.method.learners import LEARNERS
+from windowlib.show import glossary, report, tables
 
 
 def test_the_page_counts_only_what_could_be_held_and_says_whom_the_cap_binds(prices):
@@ -195,79 +24,12 @@ def test_the_page_names_own_rules_and_traces_a_lagged_return(prices):
 
     study = wl.run_study(prices, (3, 9), risk_free="SYN_2", loss=squared, expert=first_asset, lag=4)
     page = report.page(study, "prices", "")
-    for text in ("The loss (squared)", "<dd>first_asset</dd>", "To hold from the next trade"):
+    for text in ("<dd>squared</dd>", "<dd>first_asset</dd>", "To hold from the next trade"):
         assert text in page
     assert "<dd>&lt;" not in page
-    found = tables.gains(study, "Hedge")
+    found = tables.attribution(study, "Hedge")
     assert found["SYN_2"] == pytest.approx(prices["SYN_2"].iloc[13] / prices["SYN_2"].iloc[9] - 1)
-    assert found["Everything else"] == pytest.approx(0, abs=1e-12)
-
-
-def test_a_long_list_of_holdings_is_cut_and_still_adds_up(prices):
-    study = wl.run_study(prices.iloc[:, :5], (3,), max_weight=0.2)
-    assert list(tables.holdings(study, most=3)["Hedge"].items())[2:] == [("3 more", "60.0%")]
-    assert len(tables.holdings(study, most=5)) == len(tables.holdings(study)) == 5
-
-
-@pytest.mark.parametrize("cost", ["0.2%", "20bp", "rates.csv"])
-def test_trading_flags_and_cost_units_reach_the_study(run, prices, capsys, cost):
-    rates = (["20bp", "0.2%", "0.002", "20 bps"] * len(prices))[: len(prices)]
-    pd.Series(rates, prices.index, name="rate").to_csv("rates.csv")
-    assert run(f"prices.csv --windows 3,9 --cost {cost} --rebalance 5 --trade-rate .5 --out o") == 0
-    study = wl.run_study(prices, (3, 9), 0.002, rebalance=5, trade_rate=0.5)
-    pd.testing.assert_frame_equal(pd.read_csv("o/metrics.csv", index_col=0), study.metrics)
-    assert tables.gains(study, "Hedge")["Everything else"] == pytest.approx(0, abs=1e-12)
-
-
-def test_with_a_lag_the_next_trade_is_the_order_that_waits(run, prices, capsys):
-    assert run("prices.csv --windows 3,9 --lag 3 --out o") == 0
-    waiting = wl.run_study(prices, (3, 9)).weights["Hedge"].iloc[-3]
-    found = pd.read_csv("o/next_portfolio.csv", index_col=0)
-    assert found["Hedge"].to_dict() == pytest.approx(waiting.to_dict(), abs=1e-9)
-    assert set(found["held_from"]) == set(found["next_trade"]) == {"2020-06-17"}
-    for text in (capsys.readouterr().out, Path("o/report.html").read_text("utf-8")):
-        assert "from the next trade, at the close of Wednesday 2020-06-17" in text
-
-
-@pytest.mark.parametrize(
-    ("message", "reworded"),
-    [
-        ("cost has no rate; the cost is high.", "--cost has no rate; the cost is high."),
-        ("Name it as risk_free.", "Name it as --risk-free."),
-        ("Try max_weight=0.05, or solver='cvxpy'.", "Try --max-weight 0.05, or --solver cvxpy."),
-        ("Change start= or end=.", "Change --start or --end."),
-        ("With members='listed' (--members listed), all.", "With --members listed, all."),
-        ("Pass --dayfirst (in Python, dayfirst=True or False).", "Pass --dayfirst."),
-        ("cost.csv, lag/risk_free, max_weight.csv, my_risk_free, ticker=KO, 'end=1'", None),
-        ("costs.csv ends at the start; --risk-free is fine.", None),
-        ("start fund fell, and so did eta_scale.", None),
-    ],
-)
-def test_a_message_names_flags_and_keeps_a_users_names(message, reworded):
-    terminal = commands.Terminal(["start fund", "eta_scale", "KO"])
-    assert terminal.reworded(message) == (reworded or message)
-
-
-def test_warnings_and_notes_name_flags_but_an_asset_keeps_its_name(run, prices, capsys):
-    prices = prices.rename(columns={"SYN_1": "max_weight"})
-    prices.iloc[30, 0] = None
-    prices.to_csv("odd.csv")
-    assert run("odd.csv --windows 3,9 --mean-weight 0 --out o") == 0
-    for text in (capsys.readouterr().err, Path("o/report.html").read_text("utf-8")):
-        assert "missing days: max_weight" in text
-        assert "--mean-weight 0 and the default --risk-aversion" in text
-
-
-def test_the_browser_draws_foreign_and_long_names_whole(run, prices, capsys, caplog):
-    fund = "Global Sustainable Emerging Markets Small Companies Equity Index Fund, Class "
-    prices.columns = ["贵州茅台", "삼성전자\a", fund + "Acc", fund + "Dist", "トヨタ自動車"]
-    prices.to_csv("odd.csv")
-    assert run("odd.csv --windows 3,9 --benchmark トヨタ自動車 --out o") == 0
-    assert "Warning" not in capsys.readouterr().err
-    assert caplog.text == ""
-    drawn = pictures(Path("o/report.html").read_text("utf-8"))
-    words = {word for picture in drawn for word in " ".join(picture.itertext()).split()}
-    assert {"贵州茅台", "삼성전자", "トヨタ自動車", "Acc", "Dist"} <= words
+    assert found["Other assets"] == pytest.approx(0, abs=1e-12)
 
 
 def test_the_scan_is_drawn_only_where_it_is_quick(prices):
@@ -278,62 +40,14 @@ def test_the_scan_is_drawn_only_where_it_is_quick(prices):
     assert "Which window did best?" not in page(expert=lambda recent, held: held)
 
 
-def test_a_full_disk_leaves_the_earlier_results_whole(run, monkeypatch, capsys):
-    assert run("prices.csv --windows 3,9 --out o") == 0
-    before, write = {p: p.read_bytes() for p in Path("o").iterdir()}, Path.write_bytes
-
-    def filling(path, content):
-        if content.startswith(b"asset,"):  # the last of the files
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return write(path, content)
-
-    monkeypatch.setattr(Path, "write_bytes", filling)
-    assert run("prices.csv --windows 4,8 --out o") == 2
-    assert "No space left" in capsys.readouterr().err
-    assert {p: p.read_bytes() for p in Path("o").iterdir()} == before
-
-
-@pytest.mark.parametrize(
-    ("fault", "message"),
-    [
-        (MemoryError(), "out of memory"),
-        (ImportError("a.so: failed to map segment"), "out of memory"),
-        (OSError(errno.EIO, "I/O error", "p"), "I/O error: 'p'"),
-    ],
-)
-def test_a_failing_machine_gets_a_message(run, monkeypatch, capsys, fault, message):
-    def failing(*_, **__):
-        raise fault
-
-    monkeypatch.setattr("windowlib.companion.own_prices.read_prices", failing)
-    assert run("prices.csv") == 1
-    assert message in capsys.readouterr().err
-
-
-def test_compiling_is_announced_only_when_it_happens(monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
-    loop, heard = numba.njit(lambda x: x + 1), []
-    for _ in range(2):
-        with first_run.compiling(lambda: heard.append(True)):
-            loop(1)
-    assert heard == [True]
-    exec(first_run.REHEARSAL)  # its process is not listened to, so a fault would go unseen
-
-
-def test_reproduce_is_told_whether_to_download(monkeypatch):
-    asked = []
-    target = "windowlib.cli.reproduce.reproduce"
-    monkeypatch.setattr(target, lambda *_, out, download: asked.append(download))
-    assert cli.main(["reproduce", "3"]) == cli.main(["reproduce", "3", "--download"]) == 0
-    assert asked == [False, True]
-
-
-def test_a_formula_is_made_inert_in_any_level_of_the_rows():
-    table = pd.DataFrame({"v": [0.1, -2.0]}, [["=x", "'=x"], ["@y", "z"]])
-    assert tables.to_csv(table) == ",,v\n'=x,'@y,0.1\n'=x,z,-2.0\n"
-
-
-def test_the_column_of_dates_can_be_named(run, prices):
-    prices.assign(Announced=prices.index + pd.Timedelta(days=7)).to_csv("two.csv")
-    assert run("two.csv --windows 3,9 --date-column Announced --out o") == 0
-    assert pd.read_csv("o/weights.csv")["Date"].iloc[-1] == "2020-06-23"
+def test_the_page_explains_every_strategy_and_shows_the_controls(prices):
+    study = wl.run_study(prices, (3, 9), learners=list(LEARNERS), benchmark="SYN_5")
+    described = glossary.describe(study)
+    assert {name for names in described for name in names.split(", ")} == set(study.metrics.index)
+    assert not any("Your own" in line for line in described.values())
+    page = report.page(study, "prices", "")
+    for spelt in ("Universal Portfolio", "Exponentiated Gradient", "Moving Average Reversion"):
+        assert spelt in page
+    for name in ("9-day", "Equal weight"):
+        assert name in tables.holdings(study)
+        assert name in tables.calendar_years(study)

@@ -1,150 +1,267 @@
-"""What a study found, in a few sentences that the terminal and the report share."""
+"""What a study found, in the sentences that the terminal, the report and notebook 08 share."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 
-from windowlib.show import tables
-from windowlib.study import significance
+from windowlib.show import advice, tables
+from windowlib.show.verdict import (
+    FEWEST_RETURNS,
+    ROUNDING_ERROR,
+    Comparison,
+    Grade,
+    Verdict,
+    is_tested,
+    judge,
+    worst_grade,
+)
 from windowlib.study.results import Study
 
-FEWEST_ROWS = 60  # with fewer, the bootstrap's intervals are far too narrow
-# How a strategy stands against a control. Its verdict is that of its worst standing.
-FAR_BEHIND, BEHIND, AHEAD, FAR_AHEAD = range(4)
-VERDICTS = ("did not pay", "did not pay", "may have paid", "paid")
-HINDSIGHT = (
-    "The assets were chosen with hindsight, which can flatter any result; "
-    "--members FILE holds each only while it was in your index."
+PAID = {Grade.NO_LEAD: "did not pay", Grade.LEAD: "may have paid", Grade.SIGNIFICANT_LEAD: "paid"}
+BEAT = {
+    Grade.NO_LEAD: "did not beat",
+    Grade.LEAD: "may have beaten",
+    Grade.SIGNIFICANT_LEAD: "beat",
+}
+TIE = "too small to count"
+SIGNIFICANT = "statistically significant"
+NOT_SIGNIFICANT = "not statistically significant"
+FIXED_LIST = (
+    "A fixed list of assets risks survivorship bias, which can flatter any result. "
+    "Give point-in-time constituents with {members}."
 )
 LISTED = (
-    "Unless the prices include all that could have been picked at the time, failures too, "
-    "the assets were chosen with hindsight, which can flatter any result."
+    "Unless the prices include every asset that could have been picked at the time, failures too, "
+    "survivorship bias can flatter any result."
 )
 
 
-def sentences(study: Study) -> list[str]:
-    """Paragraphs: the verdict, what stood in its way, the intervals behind it, and a caution."""
-    settings, days, measure = study.settings, len(study.returns), tables.aim(study)
-    topic, names, controls, advice = _cast(study)
-    pairs = [(name, other) for name in names for other in controls]
-    obstacles = {pair: _obstacle(study, *pair) for pair in pairs}
-    if days < FEWEST_ROWS:
-        few = f"Telling skill from luck takes {FEWEST_ROWS} returns or more; there are {days}."
-        obstacles = dict.fromkeys(pairs, few)
-    advice += dict.fromkeys(filter(None, obstacles.values()))
+@dataclass(frozen=True)
+class Answer:
+    """A study's findings in words. A part that does not apply is empty."""
 
-    if tested := [pair for pair in pairs if not obstacles[pair]]:
-        gaps = _intervals(study, tested, measure)
-        standings = {
-            name: {other: _standing(study, name, other, gaps, measure) for other in controls}
-            for name, _ in tested
-        }
-        # The first learner speaks for all, unless another earns a better verdict.
-        name = max(standings, key=lambda name: max(min(standings[name].values()), BEHIND))
-        verdict = f"{topic} {VERDICTS[min(standings[name].values())]} on these prices."
-        luck = _luck(name, {controls[o]: standings[name][o] for n, o in tested if n == name})
-        said = [f"{verdict} {_figures(study, name, controls, measure)} {luck}", " ".join(advice)]
-        said.append(_listing(gaps, controls, measure))
-    else:
-        figures = _figures(study, [*names, *controls][0], controls, measure)
-        said = [f"There is no verdict. {figures}", " ".join(advice)]
-    if not isinstance(members := settings["members"], pd.DataFrame):
-        said.append(HINDSIGHT if members is None else LISTED)
-    return list(filter(None, said))
+    strategy: str  # the one that the sentences are about
+    verdicts: list[str]  # on learning, and on the optimiser
+    reasons: str  # momentum and transaction costs
+    concentration: str
+    suggestions: dict[str, str]  # what to type, and what it is for
+    survivorship: str
+    intervals: pd.DataFrame  # every comparison that was tested, as text
+
+    def paragraphs(self) -> list[str]:
+        to_try = "\n".join(f"Try {typed} {why}." for typed, why in self.suggestions.items())
+        parts = [*self.verdicts, self.reasons, self.concentration, to_try, self.survivorship]
+        return [part for part in parts if part]
 
 
-def _cast(study: Study) -> tuple[str, list[str], dict[str, str], list[str]]:
-    """→ what is judged, the strategies that do it, their controls in words, and what is missing."""
-    settings, topic, advice = study.settings, "Learning the window", []
-    mixes = [name for name, rule in settings["learners"].items() if rule == "Equal mix"][:1]
-    names = [name for name, rule in settings["learners"].items() if rule != "Equal mix"]
-    longest = f"{max(settings['windows'])}-day"
-    controls = {longest: "the longest window alone"}
-    if not settings["learners"]:
-        advice.append("No learner was run, so nothing is tested against luck.")
-    elif len(settings["windows"]) == 1:
-        topic, names, controls = "The method", (names + mixes)[:1], {}
-        advice.append("With one window there is nothing to learn: all learners are alike.")
-    elif not names:
-        topic, names = "Mixing the windows", mixes
-        advice.append("To see whether learning helps, add a learner such as Hedge.")
-    elif mixes:
-        controls[mixes[0]] = "the equal mix of the windows"
-    else:
-        advice.append("For one more control, add Equal mix to the learners.")
-    if "Equal weight" in settings["baselines"]:
-        controls["Equal weight"] = "equal weight in the assets"
-    else:
-        advice.append("To see whether the method paid, add Equal weight to the baselines.")
-    return topic, names, controls, advice
-
-
-def _figures(study: Study, name: str, controls: dict[str, str], measure: str) -> str:
-    table = tables.metrics(study)
-    values = table[measure.capitalize()].mask(table["Return"] == "ruined", "been ruined")
-    total, yearly = table.loc[name, "Return"], table.loc[name, "A year"]
-    earned = f"{total} in all" if yearly == "-" else f"{yearly} a year"
-    measured = "a Sharpe ratio" if measure == "sharpe" else "a yearly volatility"
-    own = "was ruined" if total == "ruined" else f"made {earned} with {measured} of {values[name]}"
-    others = _joined([f"{words} had {values[o]}" for o, words in controls.items() if o != name])
-    return f"After costs, {name} {own}." + (f" {others.capitalize()}." if others else "")
-
-
-def _standing(study: Study, name: str, other: str, gaps: pd.DataFrame, measure: str) -> int:
-    better = 1 if measure == "sharpe" else -1
-    if (name, other) not in gaps.index:
-        values = better * tables.measured(study.metrics, measure, study.periods_per_year)
-        return AHEAD if other in study.ruined or values[name] > values[other] + 1e-9 else BEHIND
-    gap, *ends = better * gaps.loc[name, other]
-    if gap > 0:
-        return FAR_AHEAD if min(ends) > 0 else AHEAD
-    return FAR_BEHIND if max(ends) < 0 else BEHIND
-
-
-def _luck(name: str, standings: dict[str, int]) -> str:
-    claims = [
-        f"{verb} {_joined(controls)}"
-        for verb, far in (("beat", FAR_AHEAD), ("trailed", FAR_BEHIND))
-        if (controls := [words for words, standing in standings.items() if standing == far])
-    ]
-    if not claims:
-        return f"Luck could explain {'each of these gaps' if len(standings) > 1 else 'the gap'}."
-    rest = " Luck could explain the rest." if {AHEAD, BEHIND} & {*standings.values()} else ""
-    return f"{name} {', and '.join(claims)}, by more than luck explains.{rest}"
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def _obstacle(study: Study, name: str, other: str) -> str:
-    """Why two strategies cannot be compared, if they cannot."""
-    for strategy in (name, other):
-        if strategy in study.ruined:
-            return f"{strategy} was ruined on {study.ruined[strategy]:%Y-%m-%d}."
-    if (study.returns[name] - study.returns[other]).abs().max() < 1e-12:
-        return f"{name} made the very same returns as {other}."
-    still = [n for n in (name, other) if study.returns[n].iloc[1:].std() < 1e-12]  # once bought
-    return f"{still[0]} took no risk, so there is nothing to compare." if still else ""
-
-
-def _intervals(study: Study, pairs: list[tuple[str, str]], statistic: str) -> pd.DataFrame:
-    """Bonferroni's rule: the 5% chance of a false claim is shared among all the pairs."""
-    return significance.differences(
-        100 * (study.returns - study.risk_free_mean),
-        pairs,
-        statistic,
-        study.periods_per_year,
-        block=len(study.returns) ** (1 / 3),
-        draws=500 * max(len(pairs), 4),
-        seed=0,
-        level=1 - 0.05 / len(pairs),
+def explain(study: Study, flags: bool = False) -> Answer:
+    """Put a study into words. Advice names the command's `flags`, or else Python's arguments."""
+    verdict = judge(study)
+    suggestions = advice.suggestions(study, verdict.strategy)
+    return Answer(
+        strategy=verdict.strategy,
+        verdicts=_verdicts(study, verdict),
+        reasons=_spaced(_momentum(study), _costs(study, verdict.strategy)),
+        concentration=_concentration(study),
+        suggestions={s.as_flag() if flags else s.as_python(): s.purpose for s in suggestions},
+        survivorship=_survivorship(study, flags),
+        intervals=_intervals(verdict.tested),
     )
 
 
-def _listing(gaps: pd.DataFrame, controls: dict[str, str], measure: str) -> str:
-    widened = f", widened for {len(gaps)} comparisons" if len(gaps) > 1 else ""
-    lines = [f"Gaps in {tables.MEASURES[measure]}, with 95% bootstrap intervals{widened}:"]
-    for (name, other), gap, low, high in gaps.itertuples():
-        form = "+.3f" if min(map(abs, (gap, low, high))) < 0.01 else "+.2f"
-        numbers = f"{gap:{form}} ({low:{form}} to {high:{form}})"
-        lines.append(f"{name} minus {controls[other]}: {numbers}")
-    return "\n".join(lines)
+def sentences(study: Study) -> list[str]:
+    """The answer as paragraphs, with the verdicts first."""
+    return explain(study).paragraphs()
+
+
+def _verdicts(study: Study, verdict: Verdict) -> list[str]:
+    comparisons = verdict.learning + verdict.optimiser
+    if comparisons and len(study.returns) < FEWEST_RETURNS:
+        return [f"There is no verdict. {comparisons[0].obstacle}"]
+    return [_on_learning(study, verdict.learning), _on_optimiser(study, verdict.optimiser)]
+
+
+def _on_learning(study: Study, comparisons: list[Comparison]) -> str:
+    if len(study.settings["windows"]) == 1:
+        return "With one window there is nothing to learn: every learner holds its portfolio."
+    if not comparisons:
+        return "No learner was run, so there is no verdict on learning."
+    if not is_tested(comparisons):
+        return f"There is no verdict on learning. {_obstacles(comparisons)}"
+    learner = comparisons[0].strategy
+    topic = "Averaging the windows" if learner in tables.averages(study) else "Learning the window"
+    controls = [comparison.control for comparison in comparisons]
+    return _spaced(
+        f"{topic} {PAID[worst_grade(comparisons)]}.",
+        _figures(study, learner, learner, controls, "for"),
+        _gaps(comparisons, [f"to {_in_words(study, name)}" for name in controls]),
+    )
+
+
+def _on_optimiser(study: Study, comparisons: list[Comparison]) -> str:
+    optimiser = "the optimiser" if study.settings["expert"] is None else "your optimiser"
+    if not comparisons:
+        return f"Equal weight (1/N) was not run, so there is no verdict on {optimiser}."
+    if not is_tested(comparisons):
+        return f"There is no verdict on {optimiser}. {_obstacles(comparisons)}"
+    strategies = [comparison.strategy for comparison in comparisons]
+    ways = [f"with {_in_words(study, name)}" for name in strategies]
+    grades = [comparison.grade for comparison in comparisons]
+    if min(grades) == Grade.NO_LEAD < max(grades):
+        ahead = ways[grades.index(max(grades))]
+        behind = ways[grades.index(Grade.NO_LEAD)]
+        finding = f"{BEAT[max(grades)]} equal weight {ahead}, but not {behind}"
+    else:
+        finding = f"{BEAT[min(grades)]} equal weight"
+    return _spaced(
+        f"{optimiser.capitalize()} {finding}.",
+        _figures(study, "The 1/N portfolio", tables.EQUAL_WEIGHT, strategies, "with"),
+        _gaps(comparisons, ways),
+    )
+
+
+def _figures(study: Study, subject: str, name: str, others: list[str], preposition: str) -> str:
+    """One strategy's measure, against that of the others that were not ruined."""
+    if tables.aim(study) == "sharpe":
+        measure = "a net Sharpe ratio"
+        values = tables.metrics(study)["Sharpe"]
+    else:
+        measure = "a volatility"
+        values = tables.metrics(study)["Volatility"]
+    against = [
+        f"{values[other]} {preposition} {_in_words(study, other)}"
+        for other in others
+        if other not in study.ruined
+    ]
+    return f"{subject} had {measure} of {values[name]}, against {_joined(against)}."
+
+
+def _gaps(comparisons: list[Comparison], labels: list[str]) -> str:
+    """Whether each of one or two gaps is large enough to matter, and statistically significant."""
+    findings = {
+        label: _finding(comparison)
+        for label, comparison in zip(labels, comparisons, strict=True)
+        if not comparison.obstacle
+    }
+    if len(findings) < len(comparisons):
+        tested = [f"The gap {label} is {finding}." for label, finding in findings.items()]
+        return _spaced(*tested, _obstacles(comparisons))
+    if len(findings) == 1:
+        return f"The gap is {findings[labels[0]]}."
+    first, second = findings.values()
+    if (first, second) == (SIGNIFICANT, NOT_SIGNIFICANT):
+        return f"Only the first gap is {SIGNIFICANT}."
+    if (first, second) == (NOT_SIGNIFICANT, SIGNIFICANT):
+        return f"Only the second gap is {SIGNIFICANT}."
+    if first != second:
+        return f"The first gap is {first}, and the second is {second}."
+    if first == NOT_SIGNIFICANT:
+        return f"Neither gap is {SIGNIFICANT}."
+    return f"Both gaps are {first}."
+
+
+def _finding(comparison: Comparison) -> str:
+    if comparison.is_tie:
+        return TIE
+    return SIGNIFICANT if comparison.is_significant else NOT_SIGNIFICANT
+
+
+def _obstacles(comparisons: list[Comparison]) -> str:
+    return _spaced(*dict.fromkeys(comparison.obstacle for comparison in comparisons))
+
+
+def _momentum(study: Study) -> str:
+    if len(study.returns) < FEWEST_RETURNS:
+        return ""
+    signal = study.signal.dropna().sort_index()
+    if signal.empty:
+        return "Momentum cannot be measured in these prices."
+    windows = len(study.signal)
+    momentum = signal.index[signal["low"] > 0].tolist()
+    reversal = signal.index[signal["high"] < 0].tolist()
+    if momentum and reversal:
+        found = (
+            f"{SIGNIFICANT} momentum {_at(momentum, windows)}, "
+            f"and reversal {_at(reversal, windows)}"
+        )
+    elif momentum:
+        found = f"{SIGNIFICANT} momentum {_at(momentum, windows)}"
+    elif reversal:
+        found = f"{SIGNIFICANT} reversal {_at(reversal, windows)}, and momentum at none"
+    else:
+        found = f"no {SIGNIFICANT} momentum"
+    extremes = dict.fromkeys(f"{value:+z.2f}" for value in signal["signal"].agg(["min", "max"]))
+    found += f" (signal {' to '.join(extremes)})"
+    if study.settings["expert"] is not None:
+        return f"These prices show {found}."
+    if study.settings["mean_weight"] == 0:
+        return f"These prices show {found}, but a minimum-variance optimiser ignores the mean."
+    return f"The optimiser bets on momentum. These prices show {found}."
+
+
+def _at(windows: list[int], total: int) -> str:
+    if len(windows) == total > 1:
+        return "at every window"
+    if len(windows) > 3:
+        return f"at {len(windows)} of the {total} windows"
+    noun = "window" if len(windows) == 1 else "windows"
+    return f"at {noun} {_joined([str(window) for window in windows])}"
+
+
+def _costs(study: Study, name: str) -> str:
+    strategy = _in_words(study, name)
+    period = "a year" if tables.spans_a_year(study) else "in all"
+    if name in study.ruined:
+        gross = tables.percent(tables.period_returns(study, study.gross_metrics)[name])
+        return f"Transaction costs ruined {strategy}, which made {gross} {period} before them."
+    if not study.cost_rates.any():
+        return "No transaction costs were charged."
+    if study.turnover[name].max() < ROUNDING_ERROR:
+        return f"There were no transaction costs, since {strategy} never traded."
+    points = 100 * tables.lost_to_costs(study)[name]
+    return f"Transaction costs took {points:z,.1f} points {period} from {strategy}'s return."
+
+
+def _concentration(study: Study) -> str:
+    position = advice.concentration(study)
+    if position is None:
+        return ""
+    strategy = _in_words(study, position.strategy)
+    return f"This is concentrated: {strategy} holds {position.weight:.0%} in {position.asset}."
+
+
+def _survivorship(study: Study, flags: bool) -> str:
+    members = study.settings["members"]
+    if members is None:
+        return FIXED_LIST.format(members="--members FILE" if flags else "members=FILE")
+    return "" if isinstance(members, pd.DataFrame) else LISTED
+
+
+def _intervals(comparisons: list[Comparison]) -> pd.DataFrame:
+    rows = {}
+    for comparison in comparisons:
+        numbers = comparison.gap, comparison.low, comparison.high
+        decimals = 3 if min(map(abs, numbers)) < 0.01 else 2
+        gap, low, high = (f"{number:+.{decimals}f}" for number in numbers)
+        finding = _finding(comparison).replace("statistically ", "")
+        label = f"{comparison.strategy} minus {comparison.control}"
+        rows[label] = [gap, f"{low} to {high}", finding]
+    return pd.DataFrame(list(rows.values()), list(rows), ["Gap", "95% interval", "Finding"])
+
+
+def _in_words(study: Study, name: str) -> str:
+    if name in tables.averages(study):
+        return "the average of the windows"
+    if name != tables.longest_window(study):
+        return name
+    return "the longest window" if len(study.settings["windows"]) > 1 else f"the {name} window"
+
+
+def _joined(parts: list[str]) -> str:
+    if len(parts) == 1:
+        return parts[0]
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def _spaced(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)

@@ -1,11 +1,11 @@
 """Every figure's style, and how a plain table is drawn on a pair of axes."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import cycle
-from typing import Any
-from unicodedata import east_asian_width
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -14,6 +14,8 @@ from cycler import cycler
 from matplotlib import dates, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from windowlib.show.tables import display_width
 
 STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -35,21 +37,37 @@ STYLE: dict[Any, Any] = {
     "path.simplify_threshold": 0.5,
     "text.parse_math": False,  # a ticker may contain a dollar sign
 }
-# Colour, dash and marker. Dashes blur on a jagged curve, so no two share a marker either.
-LINES: dict[str, tuple[str, Any, str]] = {
-    "Hedge": ("#D55E00", "-", "o"),
-    "Fixed Share": ("#0072B2", "--", "s"),
-    "Equal mix": ("#009E73", ":", "^"),
-    "Self-tuned": ("#CC79A7", (0, (7, 1.5)), "D"),
-    "Strongly adaptive": ("#E69F00", (0, (2, 1)), "v"),
-    "Interval Prod": ("#661100", (0, (5, 1, 1, 1, 1, 1)), "P"),
-    "UP": ("#56B4E9", "--", "<"),
-    "EG": ("#882255", ":", ">"),
-    "PAMR": ("#8C510A", "--", "p"),
-    "CWMR": ("#999933", ":", "d"),
-    "OLMAR": ("#332288", "--", "*"),
-    "Equal weight": ("#777777", "-.", "X"),
+
+
+class Line(NamedTuple):
+    """How a strategy is drawn. Dashes blur on a jagged curve, so each has its own marker too."""
+
+    colour: str
+    dash: Any
+    marker: str
+    width: float = 1.0  # as a multiple of the usual
+
+
+# Hedge and Fixed Share often coincide, as do UP and EG, and PAMR and CWMR. The first of each pair
+# is wide and lies underneath, so that it shows on both sides of the second.
+WIDE = 2.2
+LINES = {
+    "Hedge": Line("#D55E00", "-", "o", WIDE),
+    "Fixed Share": Line("#0072B2", "--", "s"),
+    "Equal mix": Line("#009E73", ":", "^"),
+    "Self-tuned": Line("#CC79A7", (0, (7, 1.5)), "D"),
+    "Strongly adaptive": Line("#E69F00", (0, (2, 1)), "v"),
+    "Interval Prod": Line("#661100", (0, (5, 1, 1, 1, 1, 1)), "P"),
+    "UP": Line("#88CCEE", (0, (9, 1)), "<", WIDE),
+    "EG": Line("#882255", (0, (1, 1)), ">"),
+    "PAMR": Line("#DDCC77", (0, (5, 1)), "p", WIDE),
+    "CWMR": Line("#117733", (0, (3, 1, 1, 1)), "d"),
+    "OLMAR": Line("#7B3FB5", (0, (8, 2, 2, 2)), "*"),
+    "Equal weight": Line("#777777", "-.", "X"),
+    "Longest window": Line("#222222", "-", "h"),
 }
+# Two released names are easily confused, so a legend says what each one is.
+LEGEND_NAMES = {"Equal mix": "Equal mix (average of windows)", "Equal weight": "Equal weight (1/N)"}
 GREY = "#999999"
 PAPER_WINDOWS = (5, 10, 21, 30, 41, 50, 63, 126)
 
@@ -82,6 +100,7 @@ class Picture(Figure):
 def canvas(
     title: str, columns: int = 1, rows: int = 1, size: tuple[float, float] = (9, 4), **shared: Any
 ) -> tuple[Picture, list[Axes]]:
+    """A figure in the common style, and its axes as a flat list. `size` is in inches."""
     mpl.rcParams.update(STYLE)
     figure = Picture(size, layout="constrained")
     if title:
@@ -90,31 +109,31 @@ def canvas(
 
 
 def legend(figure: Picture) -> Picture:
-    """One legend below the axes, where it covers nothing."""
-    drawn: list[Any] = []
+    """Add one legend below the axes, where it covers nothing."""
+    entries = {}
     for ax in figure.axes:
-        drawn += [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
-    entries = {
-        str(artist.get_label()): artist
-        for artist in drawn
-        if artist.get_label() and not str(artist.get_label()).startswith("_child")
-    }
-    entries.pop("_nolegend_", None)
+        artists: list[Any] = [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+        for artist in artists:
+            label = str(artist.get_label() or "_nolegend_")
+            if not label.startswith(("_child", "_nolegend_")):
+                entries[LEGEND_NAMES.get(label, label)] = artist
     if entries:
-        texts = "\n".join(entries).splitlines()
-        longest = max(sum(1 + (east_asian_width(char) == "W") for char in text) for text in texts)
-        fit = max(int(figure.get_figwidth() / (0.74 + 0.075 * longest)), 1)
-        rows = -(-len(entries) // fit)
-        columns = -(-len(entries) // rows)
+        longest = max(map(display_width, "\n".join(entries).splitlines()))
+        entry_width = 0.74 + 0.075 * longest  # in inches
+        most_columns = max(int(figure.get_figwidth() / entry_width), 1)
+        rows = math.ceil(len(entries) / most_columns)
+        columns = math.ceil(len(entries) / rows)
         figure.set_figheight(figure.get_figheight() + 0.22 * max(rows - 2, 0))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     return figure
 
 
 def line_style(name: str) -> dict[str, Any]:
+    """A strategy's colour and dash, or a window's colour, as arguments of `Axes.plot`."""
     if name in LINES:
-        layer = 1.95 if name == "Equal mix" else 2  # the control never hides a learner
-        return {"color": LINES[name][0], "linestyle": LINES[name][1], "zorder": layer}
+        line = LINES[name]
+        layer = 1.95 if line.width == WIDE else 2
+        return {"color": line.colour, "linestyle": line.dash, "zorder": layer}
     if name.endswith("-day") and name[:-4].isdecimal():
         return {"color": window_colours([int(name[:-4])])[0]}
     return {}
@@ -122,24 +141,30 @@ def line_style(name: str) -> dict[str, Any]:
 
 def window_colours(windows: Iterable[int]) -> list[Any]:
     """Dark for short and light for long. The paper's windows keep their colours everywhere."""
-    scale = sorted({*PAPER_WINDOWS, *(own := list(windows))})
+    windows = list(windows)
+    scale = sorted({*PAPER_WINDOWS, *windows})
     places = np.linspace(0, 1, len(scale)) ** 0.65  # wider steps where the colours are dark
-    return [mpl.colormaps["viridis"](places[scale.index(j)]) for j in own]
+    return [mpl.colormaps["viridis"](places[scale.index(j)]) for j in windows]
 
 
 def lines(ax: Axes, table: pd.DataFrame, ylabel: str = "", title: str = "", **style: Any) -> None:
     """A curve for each column, drawn through any missing values, with a marker of its own."""
-    spare = cycle([LINES[name][2] for name in reversed(LINES) if name not in table] or ".")
-    for k, (name, column) in enumerate(table.items()):
-        known, own = column.dropna(), line_style(label := str(name))
-        if label in LINES or table.shape[1] > 1:
-            marker = LINES[label][2] if label in LINES else next(spare)
-            own |= {"marker": marker, "markerfacecolor": "white"}
+    spare_markers = cycle([LINES[n].marker for n in reversed(LINES) if n not in table] or ".")
+    for position, (name, column) in enumerate(table.items()):
+        label = str(name)
+        known = column.dropna()
+        curve: dict[str, Any] = line_style(label) | {"markerfacecolor": "white"}
+        if label in LINES:
+            curve["marker"] = LINES[label].marker
+        elif table.shape[1] > 1:
+            curve["marker"] = next(spare_markers)
         if len(known) > 25 and "marker" not in style:  # a few, and each curve's in other places
             step = len(known) // 5
-            own["markevery"] = int(step * (k + 0.5) / table.shape[1]), step
-            own["linewidth"] = 1.0 if len(known) > 500 else STYLE["lines.linewidth"]
-        ax.plot(known.index.to_numpy(), known.to_numpy(), label=label, **own | style)
+            curve["markevery"] = int(step * (position + 0.5) / table.shape[1]), step
+            curve["linewidth"] = 1.0 if len(known) > 500 else STYLE["lines.linewidth"]
+            if label in LINES:
+                curve["linewidth"] *= LINES[label].width
+        ax.plot(known.index.to_numpy(), known.to_numpy(), label=label, **curve | style)
     ax.set(ylabel=ylabel, title=title)
     if isinstance(table.index, pd.DatetimeIndex):
         date_axis(ax)
@@ -158,19 +183,22 @@ def log_scale(ax: Axes, axis: str = "y") -> None:
 
 
 def date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:
+    """Put dates on the x axis, and a vertical line at each regime shift in `mark`."""
     locator = dates.AutoDateLocator(minticks=2, maxticks=6)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     ax.margins(x=0)
     halo = [patheffects.withStroke(linewidth=3.2, foreground="white")]  # shows on any colour
     for when in mark:
-        line = ax.axvline(dates.date2num(when), color="black", linewidth=1.2, label="shift")
+        line = ax.axvline(dates.date2num(when), color="black", lw=1.2, label="regime shift")
         line.set(path_effects=halo, zorder=1.9)  # over the bands, under the curves
 
 
 def name_ends(ax: Axes, ends: pd.Series, size: float = 8) -> None:
     """Name curves at their right ends, moving names down until they do not overlap."""
-    (left, right), gap, height = ax.get_xlim(), np.ptp(ax.get_ylim()) / 19, np.inf
+    left, right = ax.get_xlim()
+    gap = np.ptp(ax.get_ylim()) / 16
+    height = np.inf
     pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0, 0.5), "shrinkA": 0}
     for name, end in ends.sort_values(ascending=False).items():
         height = min(end, height - gap)
@@ -186,9 +214,10 @@ def scan_lines(
     `curves` has a row for each length, and the columns "after costs" and "before costs".
     `levels` is the same measure of other strategies, by name, after costs and on the same days.
     """
-    after, before = curves["after costs"], curves["before costs"]
+    after = curves["after costs"]
+    before = curves["before costs"]
     ax.plot(after, color="#222222", linewidth=1.8, zorder=3, label="one window, after costs")
-    ax.plot(before, color="#B5A583", linewidth=1.1, label="before costs")
+    ax.plot(before, color="#B5A583", linewidth=1.1, label="one window, before costs")
     ax.fill_between(curves.index, after, before, color="#B5A583", alpha=0.2, linewidth=0)
     for name, level in levels.items():
         ax.axhline(level, label=str(name), color=GREY).set(**line_style(str(name)))
@@ -200,8 +229,9 @@ def heat_map(ax: Axes, table: pd.DataFrame, title: str, form: str, **scale: Any)
     """Red below zero and blue above. Maps with the same `vmin` and `vmax` share a scale."""
     import seaborn as sns  # slow to import, and the report has no use for it
 
-    ends = scale.pop("vmin", table.min(axis=None)), scale.pop("vmax", table.max(axis=None))
-    reach = 1.15 * max(map(abs, ends)) or 1.0
+    lowest = scale.pop("vmin", table.min(axis=None))
+    highest = scale.pop("vmax", table.max(axis=None))
+    reach = 1.15 * max(abs(lowest), abs(highest)) or 1.0
     cells = table.astype(float).rename(index=as_label, columns=as_label)
     text = cells.map(lambda value: format(value, form).replace("-", "−"))
     scale = {"cmap": "RdBu", "cbar": False, "xticklabels": True, "yticklabels": True} | scale

@@ -1,11 +1,14 @@
 """The figures that a study has. Notebooks find the tools of `drawing` here too."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates
+from matplotlib.axes import Axes
 
 from windowlib.show import tables
 from windowlib.show.drawing import (  # noqa: F401
@@ -28,6 +31,7 @@ from windowlib.show.drawing import (  # noqa: F401
 from windowlib.study.results import Study
 
 NARROW = 5  # inches: the text of a figure this wide can still be read on a phone
+MOST_DATES = 500  # more cannot be told apart in a band
 
 
 def window_scan(
@@ -40,13 +44,13 @@ def window_scan(
 ) -> Picture:
     """Every window alone, beside the learners and equal weight. See `tables.window_scan`."""
     curves, levels = tables.window_scan(study, prices, measure, lengths)
-    figure, (ax,) = canvas(title, size=(NARROW, 4) if narrow else (9, 4.6))
+    figure, (ax,) = canvas(title, size=(NARROW, 4.2) if narrow else (9, 4.6))
     scan_lines(ax, curves, levels, tables.MEASURES[measure])
     own = curves["after costs"].filter(study.settings["windows"])
     ax.plot(own, "o", color="#222222", zorder=4, clip_on=False, label="the study's windows")
     name_ends(ax, levels.rename(lambda name: f"{name} {levels[name]:z.2f}"), 9)
     unnamed = [*ax.lines[:2], ax.lines[-1]]
-    figure.legend(handles=unnamed, loc="outside lower center", ncols=2 if narrow else 3)
+    figure.legend(handles=unnamed, loc="outside lower center", ncols=1 if narrow else 3)
     return figure
 
 
@@ -54,35 +58,38 @@ def regret(
     study: Study,
     title: str = "",
     mark: Sequence[pd.Timestamp] = (),
-    narrow: bool = False,
     largest: pd.Series | None = None,
 ) -> Picture:
-    """Cost-sensitive tracking regret; how the learners differ; and the bound, where one applies.
+    """Cost-sensitive tracking regret, how the learners differ, and the bound where one applies.
 
     `largest` is the most regret that any weights could have had, to draw beside the bound.
     """
-    curves, bound = study.regret, study.regret_bound()
-    panels = 1 + (curves.shape[1] > 1) + (not bound.empty)
-    shape = (1, panels, (NARROW, 0.6 + 2.2 * panels)) if narrow else (panels, 1, (10, 3.8))
-    figure, axes = canvas(title, *shape)
+    curves = study.regret
+    bound = study.regret_bound()
+    panels = 1
+    if curves.shape[1] > 1:
+        panels += 1
+    if not bound.empty:
+        panels += 1
+    figure, axes = canvas(title, panels, size=(10, 4))
     summed = "returns" if study.settings["loss"] == "return" else "losses"
-    heading = f"Against the best windows, K = {study.settings['switches']}"
-    lines(axes[0], curves, f"regret (sum of {summed})", heading)
+    heading = f"Against the best sequence of\nwindows, with K = {study.settings['switches']}"
+    lines(axes[0], curves, f"tracking regret (sum of {summed})", heading)
     date_axis(axes[0], mark)
     if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
-        base = "Equal mix" if "Equal mix" in curves else curves.columns[0]
+        base = tables.EQUAL_MIX if tables.EQUAL_MIX in curves else curves.columns[0]
         gaps = curves.sub(curves[base], axis=0)
-        lines(axes[1], gaps, "extra (lower is better)", f"Minus that of {base}")
+        lines(axes[1], gaps, "difference (lower is better)", f"Minus the regret\nof {base}")
         date_axis(axes[1], mark)
         if gaps.abs().max(axis=None) < 0.02 * np.ptp(axes[0].get_ylim()):
             note = "the curves overlap;\nsee the next panel"
             axes[0].text(0.97, 0.05, note, transform=axes[0].transAxes, ha="right", fontsize=9)
     if not bound.empty:
-        lines(axes[-1], curves[bound.columns], "regret", "Beside the bound")
+        lines(axes[-1], curves[bound.columns], "tracking regret", "Beside the\nregret bound")
         for name, curve in bound.items():
-            axes[-1].plot(curve, label=f"{name} bound", linewidth=2.6, **line_style(name))
+            axes[-1].plot(curve, label=f"regret bound of {name}", lw=2.6, **line_style(name))
         if largest is not None:
-            axes[-1].plot(largest, color=GREY, label="largest possible")
+            axes[-1].plot(largest, color=GREY, label="largest possible regret")
     return legend(figure)
 
 
@@ -94,107 +101,133 @@ def window_weights(
     narrow: bool = False,
     truth: Sequence[int] = (),
 ) -> Picture:
-    """q(t) as stacked bands, with the shortest window at the bottom.
+    """The window weights q(t) as stacked bands, with the shortest window at the bottom.
 
     `truth` gives the right window before, between and after the marks, for a strip along the top.
     """
     columns = 1 if narrow else min(len(learners), 2)
-    rows = -(-len(learners) // columns)
+    rows = math.ceil(len(learners) / columns)
     size = (NARROW, 0.8 + 1.9 * rows) if narrow else (9, 1.4 + 2.4 * rows)
     figure, axes = canvas(title, columns, rows, size, sharey=True)
     windows = sorted(study.settings["windows"])
-    colours = dict(zip(every := [*windows, *truth], window_colours(every), strict=True))
+    colours = dict(zip([*windows, *truth], window_colours([*windows, *truth]), strict=True))
     for ax, name in zip(axes, learners, strict=False):
-        q = study.window_weights[name][windows]
-        q = q.iloc[np.linspace(0, len(q) - 1, min(len(q), 500)).astype(int)]  # more is not seen
-        days, labels = q.index.to_numpy(), [f"{j}-day" for j in windows]
-        ax.stackplot(days, q.to_numpy().T, labels=labels, colors=[colours[j] for j in windows])
-        ax.plot(days, q.to_numpy().cumsum(axis=1)[:, :-1], color="white", linewidth=0.4)
-        for j, top in q.iloc[-1].cumsum()[q.iloc[-1] > 0.05].items():
-            ax.annotate(
-                f" {j}",
-                (1, top - q[j].iloc[-1] / 2),
-                xycoords=ax.get_yaxis_transform(),
-                va="center",
-                size=8,
-            )
-        edges = dates.date2num([q.index[0], *mark, q.index[-1]])
-        for j, (since, until) in zip(truth, pairwise(edges), strict=False):
-            ax.fill_between([since, until], 1.02, 1.12, color=colours[j])
-            text = f"true memory: {j}" if until - since > 0.35 * np.ptp(edges) else str(j)
-            ink = "white" if np.dot(colours[j][:3], (0.3, 0.59, 0.11)) < 0.5 else "black"
-            ax.text((since + until) / 2, 1.065, text, color=ink, ha="center", va="center", size=9)
+        weights = _thinned(study.window_weights[name][windows])
+        _bands(ax, weights, colours)
+        _true_windows(ax, truth, [weights.index[0], *mark, weights.index[-1]], colours)
         ax.set(title=name, ylim=(0, 1.12 if truth else 1), yticks=np.linspace(0, 1, 5))
         date_axis(ax, mark)
     for ax in axes[::columns]:
-        ax.set_ylabel("share of the weight")
+        ax.set_ylabel("window weight")
     for ax in axes[len(learners) :]:
         ax.set_visible(False)
     return legend(figure)
 
 
-def stock_regret(study: Study, title: str = "") -> Picture:
-    """R_stock, and how far the learners' is from the lowest of the baselines' on each day.
+def _thinned(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[np.linspace(0, len(table) - 1, min(len(table), MOST_DATES)).astype(int)]
 
-    Our two controls, the equal mix and equal weight, appear only where nothing else would.
-    """
-    learners, rivals = (
-        [name for name in names if name not in ("Equal mix", "Equal weight")] or list(names)
-        for names in (study.window_weights, study.settings["baselines"])
+
+def _bands(ax: Axes, weights: pd.DataFrame, colours: dict[int, Any]) -> None:
+    """Stack the weights, and name each band that ends thick enough."""
+    days = dates.date2num(weights.index.to_numpy())
+    ax.stackplot(
+        days,
+        weights.to_numpy().T,
+        labels=[f"{window}-day" for window in weights],
+        colors=[colours[window] for window in weights.columns],
+        edgecolor="white",
+        linewidth=0.4,
     )
-    figure, axes = canvas(title, 3 if learners and rivals else 1, size=(10, 3.8))
+    last = weights.iloc[-1]
+    middles = last.cumsum() - last / 2
+    for window, middle in middles[last > 0.05].items():
+        ax.text(1, middle, f" {window}", transform=ax.get_yaxis_transform(), va="center", size=8)
+
+
+def _true_windows(
+    ax: Axes,
+    truth: Sequence[int],
+    boundaries: list[pd.Timestamp],
+    colours: dict[int, Any],
+) -> None:
+    """A strip along the top, in the colour of the window that is right in each regime."""
+    edges = dates.date2num(boundaries)
+    for window, (since, until) in zip(truth, pairwise(edges), strict=False):
+        ax.fill_between([since, until], 1.02, 1.12, color=colours[window])
+        has_room = until - since > 0.35 * np.ptp(edges)
+        text = f"true memory: {window}" if has_room else str(window)
+        brightness = np.dot(colours[window][:3], (0.3, 0.59, 0.11))
+        ink = "white" if brightness < 0.5 else "black"
+        ax.text((since + until) / 2, 1.065, text, color=ink, ha="center", va="center", size=9)
+
+
+def stock_regret(study: Study, title: str = "") -> Picture:
+    """R_stock, the regret against the best sequence of stocks, of the learners and baselines.
+
+    The comparator is common to all and hides how they differ, so the other panels subtract the
+    best baseline of each day, and then each baseline in turn. The paper's claim is that those
+    curves stay below zero. Our two controls appear only where nothing else would.
+    """
+    learners = _without_controls(list(study.window_weights))
+    baselines = _without_controls(list(study.settings["baselines"]))
     curves = study.stock_regret()
-    axes[0].plot(curves[rivals], color=GREY, linewidth=0.9)
-    lines(axes[0], curves[learners], "R_stock (log return)", "As defined,\nbefore costs")
-    name_ends(axes[0], curves[rivals].iloc[-1])
-    for ax, when in zip(axes[1:], ("before", "after"), strict=False):
-        curves = study.stock_regret(costs=when == "after")
-        gaps = curves[learners].sub(curves[rivals].min(axis=1), axis=0)
-        ax.axhline(0, color=GREY, label="baselines; as zero, the best of them")
-        lines(ax, gaps, "", f"Minus the best baseline,\n{when} costs", linewidth=1)
-        ax.sharey(axes[1])
-    for ax in axes[1:2]:
-        ax.set_ylabel("extra R_stock (lower is better)")
-        ax.autoscale(axis="y")
+    if not (learners and baselines):
+        figure, (ax,) = canvas(title, size=(10, 3.8))
+        _stock_regret_as_defined(ax, curves[learners + baselines])
+        return legend(figure)
+
+    figure, (placeholder,) = canvas(title, size=(10, 6.6))
+    placeholder.remove()
+    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=(3, 2)).flat
+    as_defined, before, after = upper.subplots(1, 3)
+    _stock_regret_as_defined(as_defined, curves[learners + baselines])
+    after.sharey(before)
+    panels = (before, curves, "before"), (after, study.stock_regret(costs=True), "after")
+    for ax, table, when in panels:
+        gaps = table[learners].sub(table[baselines].min(axis=1), axis=0)
+        lines(ax, gaps, "", f"Learner minus each day's best\nbaseline, {when} costs")
+    each_baseline = lower.subplots(1, len(baselines), sharey=True, squeeze=False)[0]
+    for ax, name in zip(each_baseline, baselines, strict=True):
+        gaps = curves[learners].sub(curves[name], axis=0)
+        lines(ax, gaps, "", f"Learner minus\n{name}, before costs", marker="", linewidth=1)
+        for line, learner in zip(ax.lines, learners, strict=True):
+            line.set(label="_nolegend_", linewidth=LINES[learner].width if learner in LINES else 1)
+        ax.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=4))
+    for ax in (before, each_baseline[0]):
+        ax.set_ylabel("difference in R_stock")
+    for ax in (before, after, *each_baseline):
+        _shade_below_zero(ax, "the learner has less regret (the paper's claim, before costs)")
     return legend(figure)
+
+
+def _without_controls(names: list[str]) -> list[str]:
+    return [name for name in names if name not in (tables.EQUAL_MIX, tables.EQUAL_WEIGHT)] or names
+
+
+def _stock_regret_as_defined(ax: Axes, curves: pd.DataFrame) -> None:
+    heading = "Regret against the best sequence\nof stocks, before costs"
+    lines(ax, curves, "R_stock (log return; lower is better)", heading)
+    ends = curves.iloc[-1].dropna()
+    name_ends(ax, ends.rename(lambda name: f"{name} {ends[name]:z.2f}"))
+
+
+def _shade_below_zero(ax: Axes, label: str) -> None:
+    ax.axhline(0, color="#222222", linewidth=0.8)
+    low, high = ax.get_ylim()
+    ax.axhspan(min(low, 0), 0, color="#009E73", alpha=0.1, linewidth=0, zorder=0, label=label)
+    ax.set_ylim(low, high)
 
 
 def account_values(study: Study, title: str = "", narrow: bool = False) -> Picture:
+    """The value of one unit of money with each learner, each control and the benchmark."""
     figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 4))
     values = study.account_values[tables.headline(study)].rename(columns=tables.folded)
-    lines(ax, values, "value after costs (start = 1)")
+    values = values.rename(columns={tables.longest_window(study): "Longest window"})
+    ax.set_prop_cycle(STYLE["axes.prop_cycle"][1:])  # black is the longest window's
+    lines(ax, values, "account value after costs (start = 1)")
+    longest = ax.lines[list(values).index("Longest window")]
+    longest.set_label(f"{tables.longest_window(study)} (longest window)")
     if values.max(axis=None) > 10 * values.min(axis=None) > 0:
         log_scale(ax)
     return legend(figure)
-
-
-def drawdowns(study: Study, title: str = "", narrow: bool = False) -> Picture:
-    figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 3.6))
-    values = study.account_values[tables.headline(study)].rename(columns=tables.folded)
-    lines(ax, 100 * (values / values.cummax() - 1), "fall from the peak (%)")
-    return legend(figure)
-
-
-def holdings(study: Study, name: str, title: str = "", most: int = 12) -> Picture:
-    """A strategy's weights over time: a row for each asset that it held most."""
-    weights = study.weights[name]
-    means = weights.mean().round(9)
-    shown = weights[means[means > 0].nlargest(most).index].rename(columns=tables.folded)
-    if rest := int((means > 0).sum()) - shown.shape[1]:
-        others = weights.sum(axis=1) - shown.sum(axis=1)
-        shown.insert(shown.shape[1], f"{rest} more", others, allow_duplicates=True)
-    step = -(-len(shown) // 150)  # more columns than this would be too thin to see
-    cells = 100 * shown.groupby(np.arange(len(shown)) // step).mean().to_numpy().T
-    days = dates.date2num(shown.index)
-    edges = np.append(days[::step], 2 * days[-1] - days[-2])
-    tallest = max(name.count("\n") for name in shown.columns)
-    figure, (ax,) = canvas(title, size=(NARROW, 1 + (0.22 + 0.17 * tallest) * len(cells)))
-    top = cells[:most].max()  # the sum of the rest would make every named asset look pale
-    rows = np.arange(len(cells) + 1) - 0.5
-    mesh = ax.pcolormesh(edges, rows, cells, cmap="Blues", vmin=0, vmax=top, rasterized=True)
-    ax.set_yticks(range(len(cells)), shown.columns)
-    ax.invert_yaxis()
-    ax.grid(False)
-    date_axis(ax)
-    figure.colorbar(mesh, label="weight (%)", pad=0.02, extend="max" if rest else "neither")
-    return figure
