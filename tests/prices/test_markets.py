@@ -125,7 +125,7 @@ def test_a_skipped_market_is_named_and_keeps_results_apart(tmp_path, monkeypatch
     assert "no free source" in said
 
 
-def test_a_held_out_market_comes_from_its_file_alone(data):
+def test_an_out_of_sample_market_comes_from_its_file_alone(data):
     with pytest.raises(DownloadError, match=r"no abroad/europe_sectors\.csv.*cannot be downloaded"):
         markets.load("europe_sectors")
     (data / "abroad").mkdir()

@@ -18,11 +18,11 @@ WINDOWS = (2, 10)
 FIXED = {"learners": list(LEARNERS), "horizon": 100, "switches": 3}
 
 
-def spells(*rows):
+def membership_periods(*rows):
     return pd.DataFrame(rows, columns=["ticker", "start", "end"])
 
 
-def churning(rng):
+def changing_universe(rng):
     """Eight assets. The first two are always there; the others list, end, join and leave."""
     prices = wl.synthetic_market(
         days=100, assets=8, memories=(5,), shifts=(), seed=int(rng.integers(99))
@@ -33,13 +33,13 @@ def churning(rng):
         prices.iloc[rng.integers(65, 130) :, i] = np.nan
         a, b, c = dates[np.sort(rng.choice(100, 3, replace=False))]
         rows += [(name, a, b), (name, c, None)]
-    return prices, spells(*rows)
+    return prices, membership_periods(*rows)
 
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.sampled_from([None, 0.5]), st.sampled_from([None, "SYN_1"]))
 def test_no_strategy_holds_what_is_not_eligible(seed, cap, safe):
-    prices, members = churning(np.random.default_rng(seed))
+    prices, members = changing_universe(np.random.default_rng(seed))
     study = wl.run_study(prices, WINDOWS, members=members, max_weight=cap, risk_free=safe, **FIXED)
     assert len(study.weights) == len(WINDOWS) + len(LEARNERS) + len(BASELINES)
     assert not study.eligible.all(axis=None)
@@ -55,14 +55,14 @@ def test_no_strategy_holds_what_is_not_eligible(seed, cap, safe):
 @given(st.integers(0, 10**6), st.integers(12, 90))
 def test_later_prices_delistings_and_memberships_alter_no_earlier_weight(seed, row):
     rng = np.random.default_rng(seed)
-    (prices, members), (others, other_members) = churning(rng), churning(rng)
+    (prices, members), (others, other_members) = changing_universe(rng), changing_universe(rng)
     cut = prices.index[row]
     changed = pd.concat([prices[: row + 1], others[row + 1 :]])
     past = members[members.start <= cut].copy()
     past.loc[~(past.end <= cut), "end"] = pd.NaT
     future = pd.concat([past, other_members[other_members.start > cut]])
     newcomer = changed.SYN_1[row + 1 :].rename("A_NEWCOMER")
-    future = pd.concat([future, spells(("A_NEWCOMER", newcomer.index[0], None))])
+    future = pd.concat([future, membership_periods(("A_NEWCOMER", newcomer.index[0], None))])
     first = wl.run_study(prices, WINDOWS, members=members, **FIXED)
     second = wl.run_study(
         newcomer.to_frame().join(changed, how="right"), WINDOWS, members=future, **FIXED
@@ -91,7 +91,7 @@ def test_a_leaver_is_sold_at_the_usual_cost_and_its_last_loss_counts(prices):
     assert returns[returns != 0].tolist() == pytest.approx([-0.6 / 5, -0.01 * 0.4])
 
 
-def test_a_spell_includes_its_start_and_not_its_end(prices, tmp_path):
+def test_a_membership_period_includes_its_start_and_not_its_end(prices, tmp_path):
     path = tmp_path / "members.csv"
     path.write_text(
         "ticker,start,end\nBRK.B,2020-02-03,2020-02-05\nSYN_2,2019-01-01,\nGONE,2019-01-01,\n"
@@ -102,16 +102,20 @@ def test_a_spell_includes_its_start_and_not_its_end(prices, tmp_path):
     assert days.strftime("%F").tolist() == ["2020-02-03", "2020-02-04"]
 
 
-def test_bad_spells_are_named(prices):
+def test_bad_membership_periods_are_named(prices):
     with pytest.raises(wl.InputError, match="SYN_1"):
-        wl.run_study(prices, WINDOWS, members=spells(("SYN_1", "2020-03-01", "2020-02-01")))
-    members = spells(("SYN_1", "2020-01-01", "2020-03-02"), ("SYN_2", "2020-03-04", None))
+        wl.run_study(
+            prices, WINDOWS, members=membership_periods(("SYN_1", "2020-03-01", "2020-02-01"))
+        )
+    members = membership_periods(
+        ("SYN_1", "2020-01-01", "2020-03-02"), ("SYN_2", "2020-03-04", None)
+    )
     with pytest.raises(wl.InputError, match="nothing to hold on 2020-03-02"):
         wl.run_study(prices, WINDOWS, members=members)
 
 
 def test_cvxpy_follows_the_same_universe():
-    prices, members = churning(np.random.default_rng(0))
+    prices, members = changing_universe(np.random.default_rng(0))
     given = {"members": members, "max_weight": 0.6, "shrinkage": 0.2, "risk_aversion": 50}
     fast, slow = (wl.run_study(prices, (10,), solver=s, **given) for s in ("fast", "cvxpy"))
     np.testing.assert_allclose(fast.weights["10-day"], slow.weights["10-day"], atol=1e-4)
@@ -161,7 +165,7 @@ class TestCalendars:
 
 
 @pytest.mark.parametrize("members", [None, "listed"])
-def test_a_padded_dead_stock_is_named(prices, members):
+def test_a_stale_price_is_named(prices, members):
     prices.iloc[60:, 1] = prices.iloc[60, 1]
     with pytest.warns(wl.InputWarning, match="never move again: SYN_2 since 2020-03-25"):
         wl.run_study(prices, WINDOWS, members=members)

@@ -109,7 +109,7 @@ def _rows_with_a_move(table: pd.DataFrame) -> Mask:
     is_risky = (moves > LARGEST_ACCRUAL).any(axis=0)
     if is_risky.any():
         moves = moves[:, is_risky]
-    return (moves > 1e-12).any(axis=1)
+    return np.asarray((moves > 1e-12).any(axis=1))
 
 
 def _filled_weekdays(weekdays: np.ndarray, has_move: Mask) -> list[int]:

@@ -24,7 +24,8 @@ def fetch(path: Path) -> pd.DataFrame:
         with urllib.request.urlopen(address, timeout=TIMEOUT) as reply:
             content = reply.read()
         with tempfile.TemporaryDirectory() as scratch:
-            (draft := Path(scratch, path.name)).write_bytes(content)
+            draft = Path(scratch, path.name)
+            draft.write_bytes(content)
             prices = read_prices(draft)
     except (OSError, http.client.HTTPException, InputError) as error:
         raise DownloadError(

@@ -8,13 +8,19 @@ import pandas as pd
 
 
 def history(index: str) -> pd.DataFrame:
-    """Who joined and left `index`, and when."""
-    with (files("index_constitution") / "_data" / "history" / f"{index}.pkl").open("rb") as file:
-        return (_Pandas22 if pd.__version__.startswith("2.2.") else pickle.Unpickler)(file).load()
+    """Return the table of which stocks joined and left `index`, and when."""
+    resource = files("index_constitution") / "_data" / "history" / f"{index}.pkl"
+    with resource.open("rb") as file:
+        if pd.__version__.startswith("2.2."):
+            return _Pandas22Unpickler(file).load()
+        return pickle.load(file)
 
 
-class _Pandas22(pickle.Unpickler):
-    """pandas 3 wrote the tables, with one argument more and one item of state fewer than 2.2."""
+class _Pandas22Unpickler(pickle.Unpickler):
+    """Reads under pandas 2.2 what pandas 3 wrote.
+
+    pandas 3 gives a string dtype one argument more, and an array one item of state fewer.
+    """
 
     def find_class(self, module: str, name: str) -> Any:
         found = super().find_class(module, name)

@@ -1,4 +1,4 @@
-"""Asking Yahoo for one symbol, through yfinance, and telling "it has none" from a fault."""
+"""The Yahoo client: it fetches one symbol through yfinance, and tells "no data" from a fault."""
 
 import contextlib
 import logging
@@ -19,9 +19,9 @@ from windowlib.errors import InputError
 
 PATIENCE = 13.0  # seconds of faults for one symbol, however many requests are made for it
 TIMEOUT = 8  # seconds for one request
-AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
-AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
-NONE = ("No data found", "Data doesn't exist")  # Yahoo's words for no such symbol, and no such days
+PAUSES_AFTER_FAULTS = (0.5, 1.0, 2.0, 4.0)
+PAUSES_AFTER_RATE_LIMITS = (2.0, 8.0, 30.0, 60.0)
+NO_DATA_REPLIES = ("No data found", "Data doesn't exist")  # no such symbol, and no such days
 
 _IS_OFFLINE = ContextVar("offline", default=False)
 
@@ -51,41 +51,47 @@ def check_online() -> None:
 
 
 def source() -> str:
+    """Return the name of the source, for the record of a download."""
     return f"Yahoo Finance (yfinance {version('yfinance')})"
 
 
 class History(NamedTuple):
+    """One symbol's adjusted closes, under the name by which Yahoo knows it."""
+
     symbol: str
     closes: dict[str, float]  # by date, ascending; empty if Yahoo says that it has none
     currency: str | None = None
 
 
 def history(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
-    """Adjusted closes. Raises ConnectionError, with the reason, if a fault does not pass."""
+    """Fetch adjusted closes, with retries. Raise ConnectionError if a fault does not pass."""
     from tqdm import tqdm
     from yfinance.exceptions import YFRateLimitError
 
-    faults, limits = iter(AFTER_FAULTS), iter(AFTER_RATE_LIMITS)
+    fault_pauses = iter(PAUSES_AFTER_FAULTS)
+    rate_limit_pauses = iter(PAUSES_AFTER_RATE_LIMITS)
     deadline = monotonic() + PATIENCE
     while True:
         try:
-            with _raising():
-                return _within(deadline - monotonic(), lambda: _ask(symbol, first, last))
+            with _errors_raised():
+                return _with_timeout(deadline - monotonic(), lambda: _ask(symbol, first, last))
         except YFRateLimitError:
-            if (pause := next(limits, None)) is None:
+            pause = next(rate_limit_pauses, None)
+            if pause is None:
                 raise ConnectionError(f"Yahoo's rate limit did not lift (at {symbol}).") from None
             tqdm.write(f"Yahoo's rate limit was reached; waiting {pause:g} s.")
             deadline = monotonic() + pause + PATIENCE
         except Exception as error:
-            if (pause := next(faults, None)) is None or monotonic() + pause >= deadline:
+            pause = next(fault_pauses, None)
+            if pause is None or monotonic() + pause >= deadline:
                 cause = str(error) or "no answer in time"
                 state = "refuses" if "HTTP 400" in cause else "is down or cannot be reached"
                 raise ConnectionError(f"Yahoo {state} (at {symbol}: {cause}).") from error
         sleep(pause)
 
 
-def _within(seconds: float, work: Callable[[], History]) -> History:
-    """A pool's thread would not do: Python waits for it at exit, however long it hangs."""
+def _with_timeout(seconds: float, work: Callable[[], History]) -> History:
+    """Run `work` in a daemon thread. Python would wait at exit for a pool's thread that hangs."""
     result: Future[History] = Future()
 
     def run() -> None:
@@ -99,20 +105,25 @@ def _within(seconds: float, work: Callable[[], History]) -> History:
 
 
 @contextlib.contextmanager
-def _raising() -> Iterator[None]:
-    """By default yfinance logs every failure, an outage too, as "possibly delisted"."""
+def _errors_raised() -> Iterator[None]:
+    """Make yfinance raise its errors. By default it logs even an outage as "possibly delisted"."""
     import yfinance
 
-    debug, logger = yfinance.config.debug, logging.getLogger("yfinance")
-    before = debug.hide_exceptions, logger.disabled
-    debug.hide_exceptions, logger.disabled = False, True
+    debug = yfinance.config.debug
+    logger = logging.getLogger("yfinance")
+    hid_exceptions = debug.hide_exceptions
+    was_disabled = logger.disabled
+    debug.hide_exceptions = False
+    logger.disabled = True
     try:
         yield
     finally:
-        debug.hide_exceptions, logger.disabled = before
+        debug.hide_exceptions = hid_exceptions
+        logger.disabled = was_disabled
 
 
 def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
+    """Make one attempt. The history is empty only if Yahoo confirms that it has no prices."""
     import yfinance
     from yfinance.data import YfData
     from yfinance.exceptions import YFRateLimitError
@@ -125,40 +136,55 @@ def _ask(symbol: str, first: pd.Timestamp, last: pd.Timestamp) -> History:
         if not search.quotes:
             return History(symbol, {})
         symbol = search.quotes[0]["symbol"]
-    ticker, after = yfinance.Ticker(symbol), last + pd.Timedelta(days=1)
+    ticker = yfinance.Ticker(symbol)
+    day_after = last + pd.Timedelta(days=1)
     try:
-        closes = ticker.history(
-            start=f"{first:%Y-%m-%d}", end=f"{after:%Y-%m-%d}", auto_adjust=True, timeout=TIMEOUT
-        )["Close"]
-    except YFRateLimitError:
-        raise
-    except Exception as error:
-        # yfinance may call a server error a missing symbol, and may fail on a missing symbol
-        # because another service refused it. The chart service's own reply decides.
-        reply = YfData().get(
-            f"https://query2.finance.yahoo.com/v8/finance/chart/{quote(symbol.upper(), '^=')}",
-            {
-                "period1": int(first.timestamp()),
-                "period2": int(after.timestamp()),
-                "interval": "1d",
-            },
+        bars = ticker.history(
+            start=f"{first:%Y-%m-%d}",
+            end=f"{day_after:%Y-%m-%d}",
+            auto_adjust=True,
             timeout=TIMEOUT,
         )
-        try:
-            chart = reply.json()["chart"]
-            results, why = chart["result"] or [], str((chart["error"] or {}).get("description"))
-        except (ValueError, LookupError, TypeError, AttributeError):
-            results, why = [], "no prices"
-        if reply.status_code not in (200, 400, 404) or not (results or why.startswith(NONE)):
-            raise ConnectionError(f"HTTP {reply.status_code}, {why}") from error
-        if any(result.get("timestamp") for result in results):
+        closes = bars["Close"]
+    except YFRateLimitError:
+        raise
+    except Exception:
+        # yfinance may call a server error a missing symbol, and may fail on a missing symbol
+        # because another service refused it. The chart service's own reply decides.
+        if _chart_has_prices(symbol, first, day_after):
             raise
         return History(symbol, {})
-    about = ticker.get_history_metadata()
-    session = about.get("currentTradingPeriod", {}).get("regular")
+    metadata = ticker.get_history_metadata()
+    session = metadata.get("currentTradingPeriod", {}).get("regular")
     if session and session["end"].timestamp() > time():
         # The user's yesterday can be the exchange's today, whose last trade is no close.
         closes = closes[closes.index < session["end"].normalize()]
     # Zero and Infinity are no prices. As a gap, either is reported when a study meets it.
     prices = {f"{day:%Y-%m-%d}": float(p) for day, p in closes.items() if 0 < p < math.inf}
-    return History(symbol, prices, about.get("currency"))
+    return History(symbol, prices, metadata.get("currency"))
+
+
+def _chart_has_prices(symbol: str, first: pd.Timestamp, day_after: pd.Timestamp) -> bool:
+    """Ask Yahoo's chart service directly. Raise ConnectionError if it gives no clear answer."""
+    from yfinance.data import YfData
+
+    reply = YfData().get(
+        f"https://query2.finance.yahoo.com/v8/finance/chart/{quote(symbol.upper(), '^=')}",
+        {
+            "period1": int(first.timestamp()),
+            "period2": int(day_after.timestamp()),
+            "interval": "1d",
+        },
+        timeout=TIMEOUT,
+    )
+    try:
+        chart = reply.json()["chart"]
+        results = chart["result"] or []
+        reason = str((chart["error"] or {}).get("description"))
+    except (ValueError, LookupError, TypeError, AttributeError):
+        results = []
+        reason = "no prices"
+    is_clear = results or reason.startswith(NO_DATA_REPLIES)
+    if reply.status_code not in (200, 400, 404) or not is_clear:
+        raise ConnectionError(f"HTTP {reply.status_code}, {reason}")
+    return any(result.get("timestamp") for result in results)

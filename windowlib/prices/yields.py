@@ -116,16 +116,17 @@ def _is_rate(name: str, values: pd.Series, is_risk_free: bool) -> bool:
         return True
     if not says_rate or _accrues_like_cash(values):
         return False
-    return is_yield(name) or (values.median() < RATE_LIMIT and values.iloc[0] != 100)
+    if is_yield(name):
+        return True
+    could_be_this_high = values.median() < RATE_LIMIT or RATE_WORDS.search(words)
+    return bool(could_be_this_high and values.iloc[0] != 100)
 
 
 def _is_constant_rate(name: str, level: float, says_rate: bool, is_risk_free: bool) -> bool:
     words = _words(name)
-    if level >= RATE_LIMIT:
-        return False
     if is_yield(name) or (says_rate and RATE_WORDS.search(words)):
-        return True
-    if level in CASH_PRICES or "cash" in words:
+        return level < 100
+    if level >= RATE_LIMIT or level in CASH_PRICES or "cash" in words:
         return False
     return says_rate or (is_risk_free and level <= USUAL_RATE_LIMIT)
 
@@ -155,9 +156,9 @@ def _accrues_like_cash(values: pd.Series) -> bool:
     """Whether positive values grow as smoothly as a money-market fund or a compounded rate."""
     if _is_volatile(values):
         return False
+    changes = values.diff().dropna()
     if values.median() >= RATE_LIMIT:
-        return True
-    changes = values.diff()
+        return bool(values.median() >= 100 or (changes != 0).mean() > 0.1)
     if values.median() > USUAL_RATE_LIMIT:
         return (changes > 0).sum() > max(2 * (changes < 0).sum(), 10)
     years = (values.index[-1] - values.index[0]).days / 365
