@@ -83,9 +83,10 @@ def drop_filled_weekdays(table: pd.DataFrame, is_passive: Mask, notes: list[str]
         return table
     weekdays = dates.day_of_week.to_numpy()
     # In most tables, the first weeks already show a large move on every day of the week.
-    first_moves = _absolute_returns(table.iloc[:30].loc[:, ~is_passive])
-    moved_early = (first_moves > LARGEST_ACCRUAL).any(axis=1)
-    if np.isin(weekdays, weekdays[:30][moved_early]).all():
+    first_rows = table.iloc[:30].to_numpy()[:, ~is_passive]
+    with np.errstate(invalid="ignore"):  # infinite prices are refused later
+        is_large = np.abs(np.diff(first_rows, axis=0)) > LARGEST_ACCRUAL * first_rows[:-1]
+    if np.isin(weekdays, weekdays[1:30][is_large.any(axis=1)]).all():
         return table
     filled = _filled_weekdays(weekdays, _rows_with_a_move(table.loc[:, ~is_passive]))
     if not filled:
@@ -98,14 +99,9 @@ def drop_filled_weekdays(table: pd.DataFrame, is_passive: Mask, notes: list[str]
     return _keep_rows(table, keep, is_passive)
 
 
-def _absolute_returns(table: pd.DataFrame) -> np.ndarray:
-    """Return each price's change from the last one before it, or NaN if either is missing."""
-    return (table / table.ffill().shift() - 1).abs().to_numpy()
-
-
 def _rows_with_a_move(table: pd.DataFrame) -> Mask:
     """Mark the rows on which a risky asset moves, or any asset if none of them is risky."""
-    moves = _absolute_returns(table)
+    moves = (table / table.ffill().shift() - 1).abs().to_numpy()
     is_risky = (moves > LARGEST_ACCRUAL).any(axis=0)
     if is_risky.any():
         moves = moves[:, is_risky]

@@ -59,7 +59,7 @@ def compound_yields(
         if not (has_role or is_yield(name) or _names_a_rate(name)):
             continue
         values = table[name].dropna()
-        if len(values) < 3 or not np.isfinite(values).all():
+        if len(values) < 3 or not np.isfinite(values.to_numpy()).all():
             continue
         if not _is_rate(name, values, name == risk_free):
             if name == risk_free and _may_be_rate(name, values):
@@ -143,13 +143,14 @@ def _may_be_rate(name: str, values: pd.Series) -> bool:
 
 def _moves_in_policy_steps(values: pd.Series) -> bool:
     """Whether the values seldom change, and then by round steps too large for a safe price."""
-    percent = values if values.max() > 0.25 else 100 * values
-    changes = percent.diff().dropna()
-    steps = changes[changes != 0]
-    is_round = np.allclose(steps / 0.05, (steps / 0.05).round(), rtol=0, atol=1e-3)
-    is_rare = len(steps) < 0.1 * len(changes)
-    is_large = values.pct_change().abs().max() > 0.01
-    return bool(is_round and is_rare and is_large and values.max() < 100)
+    levels = values.to_numpy()
+    changes = np.diff(levels)
+    if np.count_nonzero(changes) >= 0.1 * len(changes) or levels.max() >= 100:
+        return False
+    in_percent = changes if levels.max() > 0.25 else 100 * changes
+    ticks = in_percent / 0.05
+    is_round = np.allclose(ticks, ticks.round(), rtol=0, atol=1e-3)
+    return bool(is_round and np.abs(changes / levels[:-1]).max() > 0.01)
 
 
 def _accrues_like_cash(values: pd.Series) -> bool:

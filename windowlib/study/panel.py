@@ -137,7 +137,8 @@ def prepare(prices: pd.DataFrame, settings: Settings) -> Panel:
     quoted = pd.DataFrame(is_quoted[first_row:], dates, table.columns, copy=False)
     left_out = _left_out(table, quoted, settings, notes)
     table, filled, quoted = _without(list(left_out), table, filled, quoted)
-    used = _without_benchmark_warm_up(quoted, settings)
+    used = quoted.to_numpy(copy=True)
+    used[:warm_up, table.columns == settings.benchmark] = False  # its gaps there do not matter
     universe.note_gaps(table.iloc[first_row:], used, settings.members is not None, notes)
     returns = _returns(filled, notes)
     data_checks.check_jumps(returns, dates[1:], list(table.columns), usual_periods, notes)
@@ -255,20 +256,11 @@ def _left_out(
     return left_out
 
 
-def _without_benchmark_warm_up(quoted: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Unmark the benchmark in the warm-up, where its gaps do not matter."""
-    if settings.benchmark not in quoted.columns:
-        return quoted
-    used = quoted.copy()
-    used.loc[used.index[: max(settings.windows)], settings.benchmark] = False
-    return used
-
-
 def _without(names: list[str], *tables: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
     """Drop the same columns from each table. With none to drop, nothing is copied."""
     if not names:
         return tables
-    return tuple(table.drop(columns=names) for table in tables)
+    return tuple(table.loc[:, ~table.columns.isin(names)] for table in tables)
 
 
 def _returns(prices: pd.DataFrame, notes: list[str]) -> Array:

@@ -62,13 +62,11 @@ def why_unquoted(prices: pd.Series, date: pd.Timestamp) -> str:
     return f"has a long gap after {priced_dates[priced_dates < date][-1]:%Y-%m-%d}"
 
 
-def note_gaps(
-    prices: pd.DataFrame, quoted: pd.DataFrame, assets_may_end: bool, notes: list[str]
-) -> None:
+def note_gaps(prices: pd.DataFrame, quoted: Mask, assets_may_end: bool, notes: list[str]) -> None:
     """Name the assets whose prices were forward-filled, and those whose prices end early."""
     dates = prices.index
     missing = prices.isna().to_numpy()
-    filled = missing & quoted.to_numpy()
+    filled = missing & quoted
     gaps = []
     early_ends = []
     for i in np.flatnonzero(filled.any(axis=0)):
