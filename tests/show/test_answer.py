@@ -149,3 +149,11 @@ def test_the_optimiser_can_beat_equal_weight_where_learning_does_not_pay(predict
     shown = float(found.intervals.loc["Hedge minus Equal weight", "Gap"])
     assert shown == pytest.approx(yearly["Hedge"] - yearly["Equal weight"], abs=0.005)
     assert shown < 0
+
+
+def test_low_volatility_that_comes_from_cash_is_named(predictable):
+    with_cash = predictable.assign(CASH=1 + predictable.iloc[:, 0] / 1e6)
+    settings = {"mean_weight": 0, "risk_aversion": 200}
+    text = said(with_cash, risk_free="CASH", **settings)
+    assert "Hedge held 100% in the risk-free asset, which alone lowers volatility." in text
+    assert "risk-free" not in said(predictable, **settings)

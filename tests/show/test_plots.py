@@ -89,3 +89,18 @@ def test_the_scan_shares_the_days_and_settings_of_the_study(prices, measure):
     assert hedge.get_ydata()[0] == pytest.approx(scale * study.metrics.loc["Hedge", column])
     with pytest.raises(wl.InputError, match="a window of 20 too"):
         plots.window_scan(study, prices, lengths=[20])
+
+
+@pytest.mark.parametrize("learners", [["Hedge"], list(LEARNERS)])
+def test_fixed_margins_keep_every_label_on_the_figure_and_clear_of_the_legend(prices, learners):
+    study = wl.run_study(prices, (3, 9), learners=learners)
+    for figure in (
+        plots.account_values(study, narrow=True),
+        plots.window_weights(study, learners=learners, narrow=True),
+        plots.window_scan(study, prices, narrow=True),
+    ):
+        plots.fix_margins(figure).draw_without_rendering()
+        for ax in figure.axes:
+            box = ax.get_tightbbox()
+            assert all(figure.bbox.contains(*corner) for corner in box.corners())
+            assert not box.overlaps(figure.legends[0].get_window_extent())

@@ -8,6 +8,7 @@ from windowlib.show import advice, tables
 from windowlib.show.verdict import (
     FEWEST_RETURNS,
     ROUNDING_ERROR,
+    SMALLEST_VOLATILITY_GAP,
     Comparison,
     Grade,
     Verdict,
@@ -117,6 +118,21 @@ def _on_optimiser(study: Study, comparisons: list[Comparison]) -> str:
         f"{optimiser.capitalize()} {finding}.",
         _figures(study, "The 1/N portfolio", tables.EQUAL_WEIGHT, strategies, "with"),
         _gaps(comparisons, ways),
+        _cash(study, strategies[0]),
+    )
+
+
+def _cash(study: Study, name: str) -> str:
+    """Holding the risk-free asset lowers volatility with no skill, so a reader must be told."""
+    risk_free = study.settings["risk_free"]
+    if risk_free is None or tables.aim(study) != "volatility":
+        return ""
+    share = study.holdings[name][risk_free].mean()
+    if share < SMALLEST_VOLATILITY_GAP:
+        return ""
+    return (
+        f"On average, {_in_words(study, name)} held {share:.0%} in the risk-free asset, "
+        "which alone lowers volatility."
     )
 
 

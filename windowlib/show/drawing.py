@@ -68,6 +68,7 @@ LINES = {
 }
 # Two released names are easily confused, so a legend says what each one is.
 LEGEND_NAMES = {"Equal mix": "Equal mix (average of windows)", "Equal weight": "Equal weight (1/N)"}
+MISSING_GLYPH = "Glyph|Matplotlib currently"  # the warnings about a script that the font lacks
 GREY = "#999999"
 PAPER_WINDOWS = (5, 10, 21, 30, 41, 50, 63, 126)
 
@@ -86,10 +87,7 @@ class Picture(Figure):
     def _saved(self, **how: Any) -> bytes:
         buffer = io.BytesIO()
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a script it lacks
-            if how["format"] == "svg" and (layout := self.get_layout_engine()):
-                layout.execute(self)
-                self.set_layout_engine(None)  # or saving would draw everything twice
+            warnings.filterwarnings("ignore", MISSING_GLYPH)
             self.savefig(buffer, **how)
         return buffer.getvalue()
 
@@ -125,6 +123,29 @@ def legend(figure: Picture) -> Picture:
         columns = math.ceil(len(entries) / rows)
         figure.set_figheight(figure.get_figheight() + 0.22 * max(rows - 2, 0))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def fix_margins(figure: Picture) -> Picture:
+    """Lay out a column of axes with no title and one legend, in half the time that a search takes.
+
+    There is room on the right for the names that `name_ends` writes.
+    """
+    width, height = figure.get_size_inches()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        legend_height = figure.legends[0].get_window_extent().height / figure.dpi
+    names = [text.get_text() for ax in figure.axes for text in ax.texts]
+    right = 0.25 + 0.072 * max(map(display_width, names), default=0)  # all in inches
+    bottom = legend_height + (0.65 if figure.axes[-1].get_xlabel() else 0.5)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left=0.8 / width,
+        right=1 - min(right / width, 0.5),
+        bottom=bottom / height,
+        top=1 - 0.25 / height,
+        hspace=0.45,
+    )
     return figure
 
 
@@ -195,15 +216,23 @@ def date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:
 
 
 def name_ends(ax: Axes, ends: pd.Series, size: float = 8) -> None:
-    """Name curves at their right ends, moving names down until they do not overlap."""
-    left, right = ax.get_xlim()
-    gap = np.ptp(ax.get_ylim()) / 16
-    height = np.inf
+    """Name curves at their right ends. The names move apart so that they do not overlap."""
+    bottom, top = ax.get_ylim()
+    gap = (top - bottom) / 16
     pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0, 0.5), "shrinkA": 0}
-    for name, end in ends.sort_values(ascending=False).items():
-        height = min(end, height - gap)
-        place = right + (right - left) / 18, height
-        ax.annotate(str(name), (right, end), place, arrowprops=pointer, va="center", size=size)
+    height = np.inf
+    for position, (name, end) in enumerate(ends.sort_values(ascending=False).items()):
+        names_below = len(ends) - 1 - position
+        height = max(min(end, height - gap), bottom + names_below * gap)
+        ax.annotate(
+            str(name),
+            xy=(1, end),
+            xytext=(1.05, height),
+            xycoords=ax.get_yaxis_transform(),
+            arrowprops=pointer,
+            va="center",
+            size=size,
+        )
 
 
 def scan_lines(

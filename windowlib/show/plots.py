@@ -18,6 +18,7 @@ from windowlib.show.drawing import (  # noqa: F401
     Picture,
     canvas,
     date_axis,
+    fix_margins,
     heat_map,
     legend,
     line_style,
@@ -107,7 +108,7 @@ def window_weights(
     """
     columns = 1 if narrow else min(len(learners), 2)
     rows = math.ceil(len(learners) / columns)
-    size = (NARROW, 0.8 + 1.9 * rows) if narrow else (9, 1.4 + 2.4 * rows)
+    size = (NARROW, 1.1 + 1.8 * rows) if narrow else (9, 1.4 + 2.4 * rows)
     figure, axes = canvas(title, columns, rows, size, sharey=True)
     windows = sorted(study.settings["windows"])
     colours = dict(zip([*windows, *truth], window_colours([*windows, *truth]), strict=True))

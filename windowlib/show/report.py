@@ -126,7 +126,8 @@ def _pictures(study: Study, prices: pd.DataFrame | None) -> dict[str, str]:
     if prices is not None and (lengths := _lengths_to_scan(study)):
         measure = tables.aim(study)
         figures["scan"] = plots.window_scan(study, prices, "", measure, lengths, narrow=True)
-    return {key: base64.b64encode(figure.svg()).decode() for key, figure in figures.items()}
+    drawn = {key: plots.fix_margins(figure).svg() for key, figure in figures.items()}
+    return {key: base64.b64encode(svg).decode() for key, svg in drawn.items()}
 
 
 def _lengths_to_scan(study: Study) -> list[int]:
