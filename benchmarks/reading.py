@@ -1,6 +1,5 @@
 """`read_prices` beside plain pandas, on tidy CSV files. Each reading has a process of its own."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -9,8 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import peak_bytes, print_table, usage_of_child
 
-DAYS, ASSETS, REPEATS = 1500, 1500, 3
+DAYS = 1500
+ASSETS = 1500
+REPEATS = 3
 
 
 def write(layout: str, path: str) -> None:
@@ -26,37 +28,40 @@ def with_pandas(layout: str, path: str) -> pd.DataFrame:
     return table if layout == "wide" else table.pivot(columns="ticker", values="price")
 
 
-def measure(reader: str, layout: str, path: str) -> None:
+def read(reader: str, layout: str, path: str) -> None:
     """Print the least CPU time of a reading, and the process's peak bytes after the first."""
     if reader == "windowlib":
         from windowlib import read_prices
-    times, peaks = [], []
+    times = []
+    peaks = []
     for _ in range(REPEATS):
-        begun = time.process_time()
+        start = time.process_time()
         shape = (read_prices(path) if reader == "windowlib" else with_pandas(layout, path)).shape
-        times.append(time.process_time() - begun)
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        times.append(time.process_time() - start)
+        peaks.append(peak_bytes())
         assert shape == (DAYS, ASSETS)
-    print(min(times), peaks[0] * (1 if sys.platform == "darwin" else 1024))
+    print(min(times), peaks[0])
 
 
-def in_child(*arguments: str) -> list[float]:
-    output = subprocess.check_output([sys.executable, __file__, *arguments], text=True)
-    return [float(word) for word in output.split()]
+def compare(layout: str, path: str) -> list[str]:
+    subprocess.run([sys.executable, __file__, "write", layout, path], check=True)
+    ours = usage_of_child(__file__, "windowlib", layout, path)
+    theirs = usage_of_child(__file__, "pandas", layout, path)
+    return [
+        layout,
+        f"{Path(path).stat().st_size / 1e6:.0f} MB",
+        *(f"{usage.seconds:.2f} s, {usage.peak_bytes / 1e6:.0f} MB" for usage in (ours, theirs)),
+        f"{ours.seconds / theirs.seconds:.1f}×",
+        f"{ours.peak_bytes / theirs.peak_bytes:.1f}×",
+    ]
 
 
 def main() -> None:
     """Call this while the process is small: a child's peak memory starts from its parent's."""
-    print(f"\n## Reading {ASSETS:,} assets and {DAYS:,} days: CPU seconds, peak memory\n")
-    print("| Layout | File | windowlib | pandas | Time | Memory |\n" + "| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for layout in ("wide", "long"):
-            in_child("write", layout, path := f"{folder}/{layout}.csv")
-            ours, theirs = (in_child(reader, layout, path) for reader in ("windowlib", "pandas"))
-            row = [layout, f"{Path(path).stat().st_size / 1e6:.0f} MB"]
-            row += [f"{taken:.2f} s, {peak / 1e6:.0f} MB" for taken, peak in (ours, theirs)]
-            row += [f"{a / b:.1f}×" for a, b in zip(ours, theirs, strict=True)]
-            print("| " + " | ".join(row) + " |", flush=True)
+        rows = [compare(layout, f"{folder}/{layout}.csv") for layout in ("wide", "long")]
+    title = f"Reading {ASSETS:,} assets and {DAYS:,} days: CPU seconds, peak memory"
+    print_table(title, ["Layout", "File", "windowlib", "pandas", "Time", "Memory"], rows)
 
 
 if __name__ == "__main__":
@@ -64,6 +69,6 @@ if __name__ == "__main__":
         case ["write", layout, path]:
             write(layout, path)
         case [reader, layout, path]:
-            measure(reader, layout, path)
+            read(reader, layout, path)
         case _:
             main()

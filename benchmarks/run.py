@@ -14,10 +14,10 @@ SECTIONS = {
     "wait": ("wait", "main"),
     "scale": ("studies", "scale"),
     "scan": ("studies", "scan"),
-    "solver": ("studies", "experts"),
-    "study": ("studies", "study"),
+    "solver": ("solvers", "main"),
+    "study": ("studies", "stages"),
     "blend": ("blend", "main"),
-    "up": ("studies", "universal"),
+    "up": ("up_error", "main"),
 }
 
 
@@ -31,9 +31,9 @@ def main() -> None:
     taken = []
     for name, (module, function) in SECTIONS.items():
         if name in chosen:
-            begun = time.perf_counter()
+            start = time.perf_counter()
             getattr(importlib.import_module(module), function)()
-            taken.append(f"{name} {time.perf_counter() - begun:.0f}")
+            taken.append(f"{name} {time.perf_counter() - start:.0f}")
     print(f"\nSeconds by section: {', '.join(taken)}.")
 
 

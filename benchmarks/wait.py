@@ -5,40 +5,59 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from typing import NamedTuple
+
+from measure import NOTHING, print_table
 
 IMPORTS = "import pandas, matplotlib.pyplot, numba"
 GOALS = {"with an empty numba cache": 7.0, "warm": 2.5}
+ROUNDS = 3
 
 
-def timed(arguments: list[str], cache: str) -> tuple[float, float]:
-    """→ the seconds that a new Python process takes on the clock, and on the processors."""
+class Seconds(NamedTuple):
+    clock: float
+    processor: float
+
+
+def run_python(arguments: list[str], cache: str) -> Seconds:
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    clock, used = time.perf_counter(), sum(os.times()[2:4])
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's warm run has its bytecode
+    before = os.times()
+    start = time.perf_counter()
     subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
-    return time.perf_counter() - clock, sum(os.times()[2:4]) - used
+    clock = time.perf_counter() - start
+    after = os.times()
+    user = after.children_user - before.children_user
+    system = after.children_system - before.children_system
+    return Seconds(clock, user + system)
 
 
-def main(rounds: int = 3) -> None:
+def best(runs: list[Seconds]) -> Seconds:
+    return Seconds(min(run.clock for run in runs), min(run.processor for run in runs))
+
+
+def main() -> None:
     """Each round runs every command in turn, so that all meet the same load. The best counts."""
-    found: dict[str, list[tuple[float, float]]] = {name: [] for name in ("imports", *GOALS)}
-    for _ in range(rounds):
+    runs = defaultdict(list)
+    for _ in range(ROUNDS):
         with tempfile.TemporaryDirectory() as folder:
+            command = ["-m", "windowlib", "run", "--out", os.path.join(folder, "report")]
             for name in GOALS:
-                found["imports"].append(timed(["-c", IMPORTS], folder))
-                run = ["-m", "windowlib", "run", "--out", os.path.join(folder, "report")]
-                found[name].append(timed(run, folder))
-    best = {name: list(map(min, zip(*times, strict=True))) for name, times in found.items()}
-    base_clock, base_used = best["imports"]
-    rows = [[f"`{IMPORTS}`", f"{base_clock:.1f}", "1×", "–", "1×"]]
+                runs["imports"].append(run_python(["-c", IMPORTS], folder))
+                runs[name].append(run_python(command, folder))
+    imports = best(runs["imports"])
+    rows = [[f"`{IMPORTS}`", f"{imports.clock:.1f}", "1×", NOTHING, "1×"]]
     for name, goal in GOALS.items():
-        clock, used = best[name]
-        ratios = f"{clock / base_clock:.1f}×", f"{goal:g}×", f"{used / base_used:.1f}×"
-        rows.append([f"`windowlib run`, {name}", f"{clock:.1f}", *ratios])
-    head = ["Command", "Seconds", "Against the imports", "Goal", "In processor time"]
-    print("\n## The wait\n")
-    for row in (head, ["---"] * len(head), *rows):
-        print("| " + " | ".join(row) + " |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        taken = best(runs[name])
+        rows.append(
+            [
+                f"`windowlib run`, {name}",
+                f"{taken.clock:.1f}",
+                f"{taken.clock / imports.clock:.1f}×",
+                f"{goal:g}×",
+                f"{taken.processor / imports.processor:.1f}×",
+            ]
+        )
+    header = ["Command", "Seconds", "Against the imports", "Goal", "In processor time"]
+    print_table("The wait", header, rows)
