@@ -8,6 +8,7 @@ dependencies:
   - python=3.11
   - charset-normalizer>=3
   - clarabel>=0.10
+  - cloudpickle>=3
   - cvxpy=1.9.2
   - ipykernel>=6.17
   - jinja2>=3.1

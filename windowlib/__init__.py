@@ -12,12 +12,12 @@ from windowlib.errors import InputError, InputWarning
 from windowlib.released import ReleasedImports
 
 if TYPE_CHECKING:
-    from windowlib.method.experts import expert_weights
     from windowlib.prices.sample import sample_prices
     from windowlib.prices.synthetic import synthetic_market
     from windowlib.prices.yahoo import download_prices
     from windowlib.reader.read import read_prices
     from windowlib.study.estimator import WindowBlend
+    from windowlib.study.expert_weights import expert_weights
     from windowlib.study.results import Study
     from windowlib.study.run import run_study
     from windowlib.study.scan import scan_windows
@@ -42,7 +42,7 @@ _MODULES = {
     "Study": "study.results",
     "WindowBlend": "study.estimator",
     "download_prices": "prices.yahoo",
-    "expert_weights": "method.experts",
+    "expert_weights": "study.expert_weights",
     "read_prices": "reader.read",
     "run_study": "study.run",
     "sample_prices": "prices.sample",
@@ -53,10 +53,12 @@ _MODULES = {
 sys.meta_path.insert(0, ReleasedImports())
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'windowlib' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"windowlib.{_MODULES[name]}"), name)
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'windowlib' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"windowlib.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,15 +1,21 @@
 """Checks on the numbers and names that callers pass. Each returns the value in its plain type."""
 
 import difflib
+import functools
+import inspect
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from numbers import Real
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 
 from windowlib.errors import InputError
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def number(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
@@ -39,7 +45,9 @@ def rate(name: str, value: object) -> float:
     )
     if not found:
         raise InputError(f"{name} must be a rate such as 0.001, 0.1% or 10bp, not {value!r}.")
-    return number(name, float(Decimal(found[1]) / {"": 1, "%": 100}.get(found[2], 10_000)))
+    digits, unit = found.groups()
+    units_in_one = {"": 1, "%": 100, "bp": 10_000, "bps": 10_000}[unit]
+    return number(name, float(Decimal(digits) / units_in_one))
 
 
 def flag(name: str, value: object) -> bool:
@@ -63,10 +71,39 @@ def choice(what: str, value: object, options: Iterable[str]) -> str:
     known = list(options)
     if isinstance(value, str) and value in known:
         return value
+    hint = _suggestion(value, known)
+    raise InputError(f"Unknown {what} {value!r}.{hint} Known: {listing(known) or 'none'}.")
+
+
+class UnknownArgumentError(InputError, TypeError):
+    """A keyword that a function does not have. Python itself would raise a TypeError."""
+
+
+def suggests_arguments(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a function answer a misspelt keyword with the nearest one that it has."""
+    known = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
+        for keyword in keywords:
+            argument_of(function.__name__, keyword, known)
+        return function(*arguments, **keywords)
+
+    return checked
+
+
+def argument_of(function: str, keyword: str, known: Collection[str]) -> None:
+    if keyword not in known:
+        raise UnknownArgumentError(
+            f"{function}() got an unexpected keyword argument {keyword!r}."
+            f"{_suggestion(keyword, known)} It takes {listing(known, 50)}."
+        )
+
+
+def _suggestion(value: object, known: Iterable[str]) -> str:
     by_case = {option.lower(): option for option in known}
     near = difflib.get_close_matches(str(value).lower(), by_case, n=1)
-    hint = f" Did you mean {by_case[near[0]]!r}?" if near else ""
-    raise InputError(f"Unknown {what} {value!r}.{hint} Known: {listing(known) or 'none'}.")
+    return f" Did you mean {by_case[near[0]]!r}?" if near else ""
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

@@ -19,7 +19,10 @@ class NotebookError(RuntimeError):
 def warn(notes: list[str], message: str) -> None:
     """Warn now, and keep the message for the report."""
     notes.append(message)
-    frame, level = sys._getframe(), 1
+    # The warning points at the caller's line, and not at the library's.
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("windowlib."):
-        frame, level = frame.f_back, level + 1  # point at the caller's line, not the library's
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, InputWarning, stacklevel=level)

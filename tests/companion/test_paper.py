@@ -10,8 +10,8 @@ import windowlib as wl
 from windowlib import disk
 from windowlib.companion import paper
 from windowlib.companion.loader import load_markets
-from windowlib.method.learners import LEARNERS
-from windowlib.method.problem import Problem
+from windowlib.method.experts import MeanVarianceProblem
+from windowlib.method.extensions.learners import LEARNERS
 from windowlib.prices import markets
 from windowlib.prices.markets import Market
 
@@ -91,16 +91,20 @@ def test_experts_are_certified_every_day_and_agree_with_cvxpy_on_some(name):
     for window in study.settings["windows"]:
         weights = study.weights[f"{window}-day"]
         returns = market.prices[weights.columns].pct_change()
-        problem, ceiling = Problem(), np.ones(weights.shape[1])
-        solve = problem.in_cvxpy(window, len(ceiling), False, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+        problem, upper_bounds = MeanVarianceProblem(), np.ones(weights.shape[1])
+        solve = problem.reference_solver(
+            window, len(upper_bounds), False, tol_gap_abs=1e-11, tol_gap_rel=1e-11
+        )
         for t in np.random.default_rng(window).integers(1, len(weights), 3):
             day = (
                 returns[: weights.index[t]].to_numpy()[-window:],
                 weights.iloc[t - 1].to_numpy(),
                 0.001,
             )
-            ours = problem.value(weights.iloc[t].to_numpy(), *day)
-            assert ours == pytest.approx(problem.value(solve(*day, ceiling), *day), abs=1e-9)
+            ours = problem.objective(weights.iloc[t].to_numpy(), *day)
+            assert ours == pytest.approx(
+                problem.objective(solve(*day, upper_bounds), *day), abs=1e-9
+            )
 
 
 def test_without_prices_the_sample_stands_in_and_is_kept_apart(outputs, monkeypatch, capsys):

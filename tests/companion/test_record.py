@@ -19,8 +19,10 @@ from windowlib.companion import paper, sources
 from windowlib.companion.loader import load_markets
 from windowlib.companion.origins import Origin
 from windowlib.companion.outputs import Outputs
+from windowlib.companion.recorded_study import best_loss_from, best_stretches
 from windowlib.companion.run_options import RunOptions
-from windowlib.method import learners, regret
+from windowlib.method import regret
+from windowlib.method.extensions import learners
 from windowlib.prices import markets
 
 LATE = {"switches": 7, "learners": list(learners.LEARNERS), "eta_scale": 5, "loss": "quadratic"}
@@ -223,9 +225,9 @@ def test_a_missing_table_or_index_is_named(file, outputs):
 @given(seed=st.integers(0, 10**6), days=st.integers(1, 30), n=st.integers(1, 5), ties=st.booleans())
 def test_the_stretches_give_the_best_loss_for_every_k(seed, days, n, ties):
     losses = np.random.default_rng(seed).normal(size=(days, n)).round(0 if ties else 9)
-    stretches = regret.best_stretches(losses)
+    stretches = best_stretches(losses)
     for k in range(days):
-        found = regret.best_loss_from(stretches, k)
+        found = best_loss_from(stretches, k)
         np.testing.assert_allclose(found, regret.best_loss(losses, k), atol=1e-9)
 
 

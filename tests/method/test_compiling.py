@@ -31,6 +31,7 @@ def test_the_solver_compiles_in_memory_where_nothing_can_be_written(tmp_path):
     # Permissions do not stop root, but nobody can make a folder where a file is.
     blocked = copy / "method" / "__pycache__"
     blocked.touch()
+    (copy / "method" / "solver" / "__pycache__").touch()
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     returns = np.random.default_rng(0).normal(0, 0.01, (20, 3))
     np.save(tmp_path / "returns.npy", returns)

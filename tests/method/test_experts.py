@@ -1,11 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import windowlib as wl
-from windowlib.method.experts import optimality_gaps
-from windowlib.method.problem import Problem, Room
+from windowlib.method.experts import MeanVarianceExperts, MeanVarianceProblem
+from windowlib.method.market import MarketData
+
+
+def optimality_gaps(problem, experts, returns, windows, cost, initial, upper_bounds=None):
+    upper_bounds = np.ones(experts.shape[1:]) if upper_bounds is None else upper_bounds
+    costs = np.broadcast_to(cost, len(upper_bounds))
+    market = MarketData.as_in_the_paper(returns, costs, initial, upper_bounds.max(axis=0))
+    market = replace(market, eligible=upper_bounds > 0)
+    return MeanVarianceExperts(windows, problem).optimality_gaps(experts, market)
 
 
 def awkward_returns(rng, days, assets, kind):
@@ -46,7 +56,10 @@ def test_every_portfolio_is_certified(seed, assets, kind, gamma, cost, varying):
     assert experts.shape == (4, 16, assets)
     assert experts.min() >= 0
     np.testing.assert_allclose(experts.sum(axis=2), 1, rtol=0, atol=1e-12)
-    assert optimality_gaps(Problem(gamma), experts, returns, windows, costs, initial).max() < 1e-9
+    assert (
+        optimality_gaps(MeanVarianceProblem(gamma), experts, returns, windows, costs, initial).max()
+        < 1e-9
+    )
 
 
 @pytest.mark.parametrize("gamma", [0, 1, 100])
@@ -54,22 +67,30 @@ def test_every_portfolio_is_certified(seed, assets, kind, gamma, cost, varying):
 def test_the_certificate_bounds_the_true_shortfall_of_any_portfolio(gamma, kappa, delta, cap):
     rng = np.random.default_rng(0)
     recent, held = rng.normal(0, 0.02, (10, 6)), rng.dirichlet(np.ones(6))
-    problem, day, ceiling = Problem(gamma, kappa, delta), (recent, held, 0.002), np.full(6, cap)
-    best = problem.value(problem.in_cvxpy(10, 6, True)(*day, ceiling), *day)
+    problem, day, upper_bounds = (
+        MeanVarianceProblem(gamma, kappa, delta),
+        (recent, held, 0.002),
+        np.full(6, cap),
+    )
+    best = problem.objective(problem.reference_solver(10, 6, True)(*day, upper_bounds), *day)
     for w in rng.dirichlet(np.ones(6), 50):
-        assert problem.gap(w, *day, ceiling) + 1e-12 >= best - problem.value(w, *day)
-        assert problem.gap(w, *day, ceiling) > 1e-5
-        assert (problem.gap(w, *day, ceiling) == np.inf) == (w.max() > cap)
+        assert problem.optimality_gap(w, *day, upper_bounds) + 1e-12 >= best - problem.objective(
+            w, *day
+        )
+        assert problem.optimality_gap(w, *day, upper_bounds) > 1e-5
+        assert (problem.optimality_gap(w, *day, upper_bounds) == np.inf) == (w.max() > cap)
 
 
 def test_the_objective_is_the_papers():
     rng = np.random.default_rng(0)
     recent, (w, held) = rng.normal(0, 0.1, (7, 4)), rng.dirichlet(np.ones(4), 2)
     stated = recent.mean(0) @ w - w @ np.cov(recent.T) @ w / 2 - 0.01 * abs(w - held).sum()
-    assert Problem().value(w, recent, held, 0.01) == pytest.approx(stated)
+    assert MeanVarianceProblem().objective(w, recent, held, 0.01) == pytest.approx(stated)
     shrunk = 0.7 * np.cov(recent.T) + 0.3 * np.diag(recent.var(0, ddof=1))
     stated = 0.5 * recent.mean(0) @ w - 10 * w @ shrunk @ w - 0.01 * abs(w - held).sum()
-    assert Problem(20, 0.5, 0.3).value(w, recent, held, 0.01) == pytest.approx(stated)
+    assert MeanVarianceProblem(20, 0.5, 0.3).objective(w, recent, held, 0.01) == pytest.approx(
+        stated
+    )
 
 
 CASES = {
@@ -77,24 +98,24 @@ CASES = {
     "assets": st.integers(2, 90),
     "kind": st.sampled_from(KINDS),
     "problem": st.builds(
-        Problem,
+        MeanVarianceProblem,
         st.sampled_from([0, 1, 200, 1e4]),
         st.sampled_from([0, 0.3, 1]),
         st.sampled_from([0, 1e-6, 0.3, 1]),
     ),
     "cost": st.sampled_from([0, 1e-6, 1e-3, 0.05]),
-    "room": st.sampled_from([None, 1, 1.01, 2, 5]),
-    "comings": st.sampled_from([0, 0.05, 0.5]),
+    "cap_total": st.sampled_from([None, 1, 1.01, 2, 5]),
+    "ineligible_share": st.sampled_from([0, 0.05, 0.5]),
 }
 
 
-def solved(seed, assets, kind, problem, cost, room, comings, windows):
-    """`room` is what the caps add up to on the day with the fewest assets."""
+def solved(seed, assets, kind, problem, cost, cap_total, ineligible_share, windows):
+    """`cap_total` is what the caps add up to on the day with the fewest assets."""
     rng = np.random.default_rng(seed)
     returns = awkward_returns(rng, 45, assets, kind)
-    eligible = rng.random((16, assets)) >= comings
+    eligible = rng.random((16, assets)) >= ineligible_share
     eligible[np.arange(16), rng.integers(assets, size=16)] = True
-    cap = min(room / eligible.sum(axis=1).min(), 1) if room else 1
+    cap = min(cap_total / eligible.sum(axis=1).min(), 1) if cap_total else 1
     initial = rng.dirichlet(np.ones(assets)) if seed % 2 else np.eye(assets)[0]
     experts = wl.expert_weights(
         returns, windows, cost, initial, max_weight=cap, eligible=eligible, **vars(problem)
@@ -106,24 +127,27 @@ def solved(seed, assets, kind, problem, cost, room, comings, windows):
 @given(**CASES)
 def test_caps_shrinkage_and_eligibility_are_certified_together(**case):
     windows = (2, 7, 30)
-    returns, initial, ceiling, experts = solved(**case, windows=windows)
-    assert (experts <= ceiling + 1e-12).all()
-    assert not experts[:, ceiling == 0].any()
-    everywhere = np.ones(ceiling.shape, bool)
-    room = Room(ceiling.max(axis=0), ceiling > 0, everywhere, everywhere[:, 0])
-    gaps = optimality_gaps(case["problem"], experts, returns, windows, case["cost"], initial, room)
+    returns, initial, upper_bounds, experts = solved(**case, windows=windows)
+    assert (experts <= upper_bounds + 1e-12).all()
+    assert not experts[:, upper_bounds == 0].any()
+    gaps = optimality_gaps(
+        case["problem"], experts, returns, windows, case["cost"], initial, upper_bounds
+    )
     assert gaps.max() < 1e-9
 
 
 @settings(max_examples=40)
 @given(**CASES | {"assets": st.integers(2, 20), "kind": st.sampled_from(KINDS[:-1])})
 def test_cvxpy_finds_the_same_optimum(**case):
-    returns, _, ceiling, (path,) = solved(**case, windows=(30,))
+    returns, _, upper_bounds, (path,) = solved(**case, windows=(30,))
     problem = case["problem"]
-    solve = problem.in_cvxpy(30, case["assets"], True)
+    solve = problem.reference_solver(30, case["assets"], True)
     for t in (1, 8, 15):
         day = returns[t : t + 30], path[t - 1], case["cost"]
-        ours, theirs = problem.value(path[t], *day), problem.value(solve(*day, ceiling[t]), *day)
+        ours, theirs = (
+            problem.objective(path[t], *day),
+            problem.objective(solve(*day, upper_bounds[t]), *day),
+        )
         assert -1e-12 < ours - theirs < 1e-7
 
 
@@ -163,7 +187,10 @@ def test_a_huge_return_leaves_no_trace_once_out_of_the_window():
     initial = np.full(20, 0.05)
     experts = wl.expert_weights(returns, (5,), 0.001, initial, 100)
     assert (
-        optimality_gaps(Problem(100), experts, returns, (5,), 0.001, initial)[0, 11:].max() < 1e-12
+        optimality_gaps(MeanVarianceProblem(100), experts, returns, (5,), 0.001, initial)[
+            0, 11:
+        ].max()
+        < 1e-12
     )
 
 

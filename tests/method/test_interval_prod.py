@@ -47,7 +47,7 @@ def largest_sums(daily):
 def test_the_rule_and_steps_1_to_4(seed, n, horizon, cost, scale):
     losses = scale * streaky(np.random.default_rng(seed), horizon, n)
     run, length = as_written(losses, horizon, cost, 1.0), np.arange(1, horizon + 1)[:, None, None]
-    np.testing.assert_allclose(interval_prod.play(losses, horizon, cost, 1.0)[:-1], run.q)
+    np.testing.assert_allclose(interval_prod.weights(losses, horizon, cost, 1.0)[:-1], run.q)
 
     np.testing.assert_allclose(run.m.sum(axis=(1, 2)), 1)
     assert run.m.min() >= 1 / (run.m[0].size * horizon)
@@ -88,12 +88,12 @@ def test_switches_and_days_past_the_horizon_each_add_an_interval():
 @given(seeds, sizes, horizons, st.sampled_from([games.linear, games.squared]), st.booleans())
 def test_the_bound_holds_on_every_interval(seed, n, horizon, loss, to_plan):
     game = games.random_game(np.random.default_rng(seed), 150, n, loss)
-    cost, spread = (game.costs.max(), 1) if to_plan else (game.costs.min(), 1e-3)
-    plan = horizon, cost, spread + 2 * cost
-    q = interval_prod.play(game.losses, *plan)[:-1]
+    cost, loss_range = (game.costs.max(), 1) if to_plan else (game.costs.min(), 1e-3)
+    plan = horizon, cost, loss_range + 2 * cost
+    q = interval_prod.weights(game.losses, *plan)[:-1]
     extra = interval_prod.surcharge(game.losses, game.costs, *plan[1:])
     assert not (to_plan and extra.any())
-    behind = (game.charged(learners.blend(q, game.experts)) - extra)[:, None] - game.losses
+    behind = (game.loss_with_costs(learners.blend(q, game.experts)) - extra)[:, None] - game.losses
     limit = interval_prod.bound(np.arange(1.0, 151), 0, n, *plan)
     assert (largest_sums(behind).max(axis=1) <= limit).all()
 
@@ -102,7 +102,7 @@ def test_hedge_breaks_the_bound_where_interval_prod_keeps_it():
     game, lengths = games.handover_game(5000, 0.1), np.array([1, 10, 100, 1000, 2500, 5000])
     limit = interval_prod.bound(lengths, 0, 2, 5000, 0.1, 1.2)
     hedge = learners.fixed_share(game.losses, *bounds.optimal_parameters(0, 2, game.costs, 1.0))
-    ours = interval_prod.play(game.losses, 5000, 0.1, 1.2)
+    ours = interval_prod.weights(game.losses, 5000, 0.1, 1.2)
     assert (game.worst_regrets(ours, lengths) <= limit).all()
     assert (game.worst_regrets(hedge, lengths) > 2 * limit).any()
 
@@ -110,7 +110,7 @@ def test_hedge_breaks_the_bound_where_interval_prod_keeps_it():
 def test_without_the_fee_trading_multiplies_the_regret():
     """The docs' game, at a twentieth of the length that it takes to break the bound."""
     game = games.seesaw_game(np.full(200_000, 10.0), spell=50)
-    with_fee, without = (interval_prod.play(game.losses, 200_000, fee, 21.0) for fee in (10, 0))
+    with_fee, without = (interval_prod.weights(game.losses, 200_000, fee, 21.0) for fee in (10, 0))
     on_the_losses, _ = regret.theorem_terms(without, game.losses, game.costs, 0)
     suffered = game.regret(without, 0)[-1]
     assert suffered > 10 * game.regret(with_fee, 0)[-1] > 0

@@ -12,6 +12,7 @@ from scipy.optimize import minimize
 from windowlib.companion import games
 from windowlib.method import bounds, learners, regret
 from windowlib.method.extensions import adaptive
+from windowlib.method.extensions.interval_regret import worst_interval_regret
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(2, 6), st.integers(2, 40)
 etas, alphas = st.floats(0.01, 100), st.floats(0, 0.99, allow_subnormal=False)
@@ -82,10 +83,10 @@ def share_of_bound(game, eta, alpha, k):
 
 
 WRONG_CURVATURES = {
-    "no costs": lambda c, spread: np.cumsum(0 * c + spread**2 / 8),
-    "no trades": lambda c, spread: np.cumsum((spread + 2 * c) ** 2 / 8),
-    "no fees in the losses": lambda c, spread: np.cumsum(
-        spread**2 / 8 + c * (spread + 2 * np.roll(c, 1))
+    "no costs": lambda c, loss_range: np.cumsum(0 * c + loss_range**2 / 8),
+    "no trades": lambda c, loss_range: np.cumsum((loss_range + 2 * c) ** 2 / 8),
+    "no fees in the losses": lambda c, loss_range: np.cumsum(
+        loss_range**2 / 8 + c * (loss_range + 2 * np.roll(c, 1))
     ),
 }
 
@@ -196,13 +197,13 @@ def test_worst_interval_regret_equals_brute_force(seed):
     own, table = rng.normal(size=9), rng.normal(size=(9, 3))
     spans = [slice(a, b) for a in range(9) for b in range(a, 10)]
     worst = max(own[span].sum() - table[span].sum(axis=0).min() for span in spans)
-    assert regret.worst_interval_regret(own, table) == pytest.approx(worst)
+    assert worst_interval_regret(own, table) == pytest.approx(worst)
 
 
 def test_worst_regrets_by_length_reach_the_worst_interval():
     game = games.random_game(np.random.default_rng(0), 30, 3)
     q = learners.hedge(game.losses, 1.0)
-    by_length, own = game.worst_regrets(q, range(1, 31)), game.blended(q)
-    assert by_length.max() == pytest.approx(regret.worst_interval_regret(own, game.losses))
+    by_length, own = game.worst_regrets(q, range(1, 31)), game.blend_loss(q)
+    assert by_length.max() == pytest.approx(worst_interval_regret(own, game.losses))
     assert by_length[-1] == pytest.approx(game.regret(q, 0)[-1])
     assert by_length[0] == pytest.approx((own - game.losses.T).max())

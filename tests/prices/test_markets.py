@@ -108,7 +108,9 @@ def test_a_file_comes_before_the_package(data):
 
 def test_the_packaged_dow_always_has_thirty_members():
     days = pd.bdate_range("2004-04-08", markets.LAST_DAY)
-    assert set(markets.membership.by_day(markets.spells("djia"), days, []).sum(axis=1)) == {30}
+    assert set(
+        markets.membership.by_day(markets.membership_periods("djia"), days, []).sum(axis=1)
+    ) == {30}
 
 
 def test_a_skipped_market_is_named_and_keeps_results_apart(tmp_path, monkeypatch, capsys):

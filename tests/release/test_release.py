@@ -10,6 +10,7 @@ import shlex
 import shutil
 import typing
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -120,3 +121,17 @@ def test_a_stored_record_replays_the_same_study(tmp_path, monkeypatch):
         regret=study.regret.iloc[-1], stock_regret=study.stock_regret().iloc[-1]
     )
     pd.testing.assert_frame_equal(found, pd.read_csv(folder / "replayed.csv", index_col=0))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("baselines", "method.baselines", "BASELINES"),
+        ("method.learners", "method.extensions.learners", "LEARNERS"),
+        ("notebook", "companion.outputs", "Outputs"),
+        ("method.games", "companion.games", "Game"),
+    ],
+)
+def test_an_old_path_gives_the_same_object(old, new, name):
+    found = [getattr(import_module(f"windowlib.{path}"), name) for path in (old, new)]
+    assert found[0] is found[1]

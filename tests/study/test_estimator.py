@@ -18,7 +18,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
 import windowlib as wl
-from windowlib.method.learners import LEARNERS
+from windowlib.method.extensions.learners import LEARNERS
 
 PRICES = wl.synthetic_market(days=90, assets=5, memories=(10, 3), shifts=(45,))
 X = PRICES.pct_change().iloc[1:]
@@ -210,3 +210,56 @@ def test_nothing_goes_on_from_a_fallback():
 def test_importing_windowlib_does_not_import_skfolio():
     program = "import sys, windowlib; windowlib.run_study; assert 'sklearn' not in sys.modules"
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("rows", [1, 7, 40])
+def test_predict_pays_for_the_trade_once(rows):
+    model = blend(previous_weights=[0.2] * 5).fit(X[:40])
+    later = X[40 : 40 + rows]
+    paid = (later @ model.weights_).sum() - model.predict(later).returns.sum()
+    assert paid == pytest.approx(0.001 * np.abs(model.weights_ - 0.2).sum())
+    assert model.transaction_costs == 0.001
+    if rows > 1:
+        assert model.score(later) == model.predict(later).sharpe_ratio
+
+
+@pytest.mark.parametrize("walk", [cross_val_predict, online_predict])
+def test_folds_of_any_length_pay_for_each_trade_once(walk):
+    folds = {"cv": WalkForward(test_size=15, train_size=20, reduce_test=True)}
+    if walk is online_predict:
+        folds = {"warmup_size": 20, "test_size": 15}
+    portfolios = walk(blend(), X, **folds)
+    weights = np.array([portfolio.weights for portfolio in portfolios])
+    gross = sum((np.asarray(portfolio.X) @ portfolio.weights).sum() for portfolio in portfolios)
+    traded = np.abs(np.diff(weights, axis=0, prepend=0)).sum()
+    assert gross - portfolios.returns.sum() == pytest.approx(0.001 * traded)
+
+
+def test_a_rate_in_portfolio_params_is_charged_on_every_row_as_skfolio_does():
+    model = blend(portfolio_params={"transaction_costs": 1e-4}).fit(X[:40])
+    np.testing.assert_allclose(X[40:] @ model.weights_ - model.predict(X[40:]).returns, 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:The covariance matrix")
+@pytest.mark.parametrize("unnamed", [X.to_numpy(), X.set_axis(range(10, 15), axis=1)])
+def test_a_pipeline_needs_no_names_for_the_assets(unnamed):
+    pipe = Pipeline([("pick", SelectKExtremes(k=3)), ("weigh", InverseVolatility())])
+    named, found = (blend(estimator=pipe).fit(table[:23]).weights_ for table in (X, unnamed))
+    np.testing.assert_allclose(found, named)
+
+
+def test_a_daily_model_refuses_a_day_that_comes_again_with_a_later_time():
+    again = X[49:50].shift(freq="16h")
+    with pytest.raises(wl.InputError, match="already seen"):
+        blend().fit(X[:50]).partial_fit(again)
+    with pytest.raises(wl.InputError, match="already seen"):
+        blend().fit(X[:49]).partial_fit(pd.concat([X[49:50], again]))
+    with pytest.raises(wl.InputError, match="already seen"):
+        blend().fit(pd.concat([X[:50], again]))
+    blend().fit(X[:50]).partial_fit(X[50:51].shift(freq="16h"))
+
+
+def test_an_hourly_model_takes_a_later_hour_of_the_same_day():
+    hourly = X.set_axis(pd.date_range("2024-01-01", periods=len(X), freq="h"))
+    model = blend().fit(hourly[:50]).partial_fit(hourly[50:])
+    np.testing.assert_allclose(model.weights_, blend().fit(X).weights_, atol=1e-8)

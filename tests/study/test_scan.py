@@ -51,5 +51,5 @@ def test_memory_does_not_grow_with_the_windows_and_no_progress_is_piped(monkeypa
 
 
 def test_what_concerns_the_learners_is_refused(prices):
-    with pytest.raises(wl.InputError, match="Unknown setting of a scan 'learners'"):
+    with pytest.raises(wl.InputError, match=r"scan_windows\(\) got an unexpected .* 'learners'"):
         wl.scan_windows(prices, (5,), learners=["Hedge"])

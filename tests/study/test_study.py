@@ -8,7 +8,7 @@ import threadpoolctl
 
 import windowlib as wl
 from windowlib.method.baselines import BASELINES
-from windowlib.method.learners import LEARNERS
+from windowlib.method.extensions.learners import LEARNERS
 
 
 def last_winner(losses):

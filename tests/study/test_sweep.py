@@ -7,6 +7,7 @@ import pytest
 
 import windowlib as wl
 from windowlib.method.baselines import BASELINES
+from windowlib.method.experts import MeanVarianceExperts
 from windowlib.study import sweeps
 
 SMALL = {"windows": (2, 10), "baselines": ("Equal weight",), "progress": False}
@@ -15,8 +16,8 @@ GRID = {"switches": [0, 3], "seed": [0, 1, 2], "cost": [0, 0.01]}
 
 
 def test_rows_equal_single_studies_and_experts_are_shared(monkeypatch):
-    calls, compute = [], sweeps.experts_for
-    monkeypatch.setattr(sweeps, "experts_for", lambda *a: calls.append(1) or compute(*a))
+    calls, compute = [], MeanVarianceExperts.__call__
+    monkeypatch.setattr(MeanVarianceExperts, "__call__", lambda *a: calls.append(1) or compute(*a))
     table = wl.sweep(wl.synthetic_market, GRID, **SMALL, **MARKET)
     assert (len(calls), len(table)) == (6, 12 * 6)
     rows = table.query("switches == 3 and seed == 2 and cost == 0.01").set_index("strategy")

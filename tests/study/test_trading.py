@@ -27,7 +27,7 @@ def trading_rows(dates, rebalance):
 def orders_by_row(study):
     """For each row with a trade, the row whose target is traded. Closed days are waited out."""
     dates, rebalance, lag = study.eligible.index, study.settings["rebalance"], study.settings["lag"]
-    open_rows = np.flatnonzero(study._calendar.is_open[-len(dates) :])
+    open_rows = np.flatnonzero(study._outcome.calendar.is_open[-len(dates) :])
 
     def first_open(row):
         return min(open_rows[open_rows >= row], default=len(dates))

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from windowlib.method.account import turnover
+from windowlib.method.algorithm import aggregate
 from windowlib.method.arrays import Array
-from windowlib.method.learners import blend, fixed_share
+from windowlib.method.backtest import turnover
+from windowlib.method.learners import LearnerState, fixed_share
 from windowlib.method.regret import tracking_regret
 
 Loss = Callable[[Array, Array], Array]
@@ -45,7 +46,7 @@ class Game:
 
     def blend_loss(self, q: Array) -> Array:
         """The daily loss of the blend with weights q, its own trades included."""
-        return self.loss_with_costs(blend(q[: len(self.costs)], self.experts))
+        return self.loss_with_costs(aggregate(q[: len(self.costs)], self.experts))
 
     def regret(self, q: Array, switches: int) -> Array:
         """The cost-sensitive tracking regret of the weights q, for each prefix."""
@@ -83,8 +84,9 @@ def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> 
     losses = np.zeros((len(costs), n))
     game = steady_game(outcomes, costs, loss)
     transaction_costs = costs * [turnover(expert, game.initial) for expert in game.experts]
+    state = LearnerState()
     for t in range(len(costs)):
-        q = fixed_share(losses[:t], eta, alpha)[-1]
+        q = fixed_share(losses[max(t - 1, 0) : t], eta, alpha, state)[-1]
         outcomes[t, np.argsort(-q.round(9), kind="stable")[: n // 2]] = -1
         losses[t] = loss(game.experts[:, t], outcomes[t]) + transaction_costs[:, t]
     return game

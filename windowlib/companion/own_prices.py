@@ -13,7 +13,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError, InputWarning
 from windowlib.prices import sample
-from windowlib.prices.calendar import Day, day
+from windowlib.prices.calendar import Day, parse_date
 from windowlib.prices.yahoo import download_prices
 from windowlib.reader import formats, paths
 from windowlib.reader.cells import Options
@@ -56,10 +56,10 @@ def _download(tickers: Sequence[str], settings: Settings) -> tuple[pd.DataFrame,
     """Return the prices of a study and of its warm-up, and the study's start."""
     start = settings.start
     if start is None:
-        end = day("end", settings.end or date.today())
+        end = parse_date("end", settings.end or date.today())
         start = f"{end - pd.DateOffset(years=DEFAULT_YEARS):%Y-%m-%d}"
     warm_up = pd.Timedelta(days=int(1.6 * max(settings.windows)) + 15)  # with room for holidays
-    first_day = day("start", start) - warm_up
+    first_day = parse_date("start", start) - warm_up
     counts_rows = isinstance(settings.rebalance, int) and settings.rebalance > 1
     needs_origin = counts_rows and settings.start is None
     if needs_origin:
@@ -72,7 +72,7 @@ def _download(tickers: Sequence[str], settings: Settings) -> tuple[pd.DataFrame,
             f"{checks.listing(tickers)}: no such files, so taken as tickers. {error}"
         ) from error
     if needs_origin:
-        start = _start_on_schedule(prices, settings, day("start", start))
+        start = _start_on_schedule(prices, settings, parse_date("start", start))
     return prices, start
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from windowlib import checks, disk
 from windowlib.companion.sources import Source
 from windowlib.errors import InputError
-from windowlib.method import account
+from windowlib.method.backtest import METRICS, metrics, turnover
 from windowlib.method.baselines import BASELINES
 from windowlib.prices import markets, sample
 from windowlib.prices.markets import Market, tickers
@@ -21,7 +21,7 @@ from windowlib.study.run import run_study
 from windowlib.study.settings import DEFAULTS
 
 TABLES = {"djia": 2, "sp500": 3}  # the paper's table for each study
-UNITS = pd.Series([100, 100, 1, 1, 100, 1], list(account.METRICS))
+UNITS = pd.Series([100, 100, 1, 1, 100, 1], list(METRICS))
 SAMPLE_START = "2015-01-02"
 
 
@@ -107,9 +107,10 @@ def _metrics_with_warm_up(study: Study, names: Sequence[str]) -> pd.DataFrame:
     rows = {}
     for name in names:
         weights = BASELINES[name](1 + returns)
-        book = account.ledger((weights[:-1] * returns).sum(axis=1), weights, costs, weights[0])
-        rows[name] = account.metrics(book.net, book.turnover, base, study.periods_per_year)
-    return pd.DataFrame(rows, list(account.METRICS)).T
+        traded = turnover(weights[:-1], weights[0])
+        net_returns = (weights[:-1] * returns).sum(axis=1) - costs[: len(traded)] * traded
+        rows[name] = metrics(net_returns, traded, base, study.periods_per_year)
+    return pd.DataFrame(rows, list(METRICS)).T
 
 
 def inferred_conventions(study: Study, warm: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The record: a study's accounts as gzipped text, with no prices. docs/record.md has the format."""
+"""The record: a study as gzipped text, with no prices. docs/record.md has the format."""
 
 import gzip
 import hashlib
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from windowlib import disk
+from windowlib.companion.recorded_study import RecordedStudy, StoredStudy, best_stretches
 from windowlib.errors import InputError
-from windowlib.method import account, regret
+from windowlib.method.algorithm import Advice
 from windowlib.method.arrays import Array
-from windowlib.study import run
-from windowlib.study.accounts import Accounts, Benchmark, Strategy
+from windowlib.method.backtest import Backtest, turnover
+from windowlib.study.outcome import Benchmark
 from windowlib.study.results import Study
 from windowlib.study.settings import Settings
 
@@ -25,39 +26,47 @@ UNIT = 1e-10  # weights and returns are stored as whole multiples of this
 
 def write(path: Path, study: Study, stock_regret: bool) -> None:
     """Store a study that ran on prices and trades as the paper does, at one cost rate."""
-    accounts = study._accounts
-    panel = study._assets("A record").panel
+    outcome = study._outcome
+    panel = study._asset_data.panel
     # Only those who have the prices can work out the order of the assets.
     secret = hashlib.sha256(panel.returns.astype("<f4").tobytes()).digest()
     order = np.random.default_rng(list(secret)).permutation(len(panel.assets))
-    experts, index = [], accounts.benchmark
-    for held, book in zip(accounts.targets, accounts.prompt, strict=True):
-        weights = np.array(_whole(held[:, order]))
-        rows, assets = np.nonzero(np.diff(weights, axis=0, prepend=0))
-        changes = np.diff(rows, prepend=0), assets, weights[rows, assets]
-        experts.append({"gross": _whole(book.gross), "changes": np.array(changes).tolist()})
+    warm_up = panel.warm_up[:, panel.eligible[0]]
     content = {
         "format": FORMAT,
-        "first": f"{accounts.dates[0]:%Y-%m-%d}",
-        "steps": np.diff(accounts.dates.to_numpy("M8[D]")).astype(int).tolist(),
-        "cost": float(accounts.costs[0]),
-        "periods_per_year": accounts.periods_per_year,
-        "risk_free_mean": float(accounts.safe_returns.mean()),
-        "extremes": accounts.extremes.tolist(),
-        "initial": _whole(accounts.initial[order]),
-        "experts": experts,
+        "first": f"{panel.dates[0]:%Y-%m-%d}",
+        "steps": np.diff(panel.dates.to_numpy("M8[D]")).astype(int).tolist(),
+        "cost": float(outcome.inputs.costs[0]),
+        "periods_per_year": study.periods_per_year,
+        "risk_free_mean": study.risk_free_mean,
+        "extremes": [[warm_up.min(), warm_up.max()], outcome.return_range.tolist()],
+        "initial": _in_units(panel.initial[order]),
+        "experts": [
+            {
+                "gross": _in_units(outcome.strategies[name].ignoring_halts.gross_returns),
+                "changes": _changes(study.weights[name].to_numpy()[:, order]),
+            }
+            for name in outcome.settings.experts
+        ],
         "baselines": {
-            name: {"gross": _whole(rival.ledger.gross), "turnover": _whole(rival.ledger.turnover)}
-            for name, rival in accounts.baselines.items()
+            name: {
+                "gross": _in_units(outcome.strategies[name].as_traded.gross_returns),
+                "turnover": _in_units(outcome.strategies[name].as_traded.turnover),
+            }
+            for name in outcome.settings.baselines
         },
+        "signal": study.signal.round(10).to_numpy().tolist(),
     }
-    if index:
-        weekly = [float(f"{value:.3g}") for value in index.values[week_ends(accounts.dates)]]
-        content["benchmark"] = {"metrics": np.round(index.metrics, 10).tolist(), "values": weekly}
+    if outcome.benchmark:
+        weekly = outcome.benchmark.values[week_ends(panel.dates)]
+        content["benchmark"] = {
+            "metrics": np.round(outcome.benchmark.metrics, 10).tolist(),
+            "values": [float(f"{value:.3g}") for value in weekly],
+        }
     if stock_regret:
-        firsts, ends, lost = regret.best_stretches(panel.log_losses).T
-        steps = np.array([np.diff(ends, prepend=0), ends - firsts], int)
-        content["stretches"] = [*steps.tolist(), _whole(lost)]
+        firsts, ends, losses = best_stretches(panel.log_losses).T
+        steps_and_lengths = np.array([np.diff(ends, prepend=0), ends - firsts], int)
+        content["stretches"] = [*steps_and_lengths.tolist(), _in_units(losses)]
     text = json.dumps(content, separators=(",", ":"))
     disk.write_atomically(path, gzip.compress(text.encode(), mtime=0))
 
@@ -67,9 +76,13 @@ def replay(path: Path, **arguments: Any) -> Study:
 
     The baselines default to all that are stored. The caller checks that the record covers the rest.
     """
-    accounts = _read(path)
-    defaults: dict[str, Any] = {"baselines": list(accounts.baselines)}
-    return run.learn(accounts, Settings(**defaults | arguments))
+    content = opened(path)
+    try:
+        stored = _stored_study(content)
+    except (LookupError, TypeError, ValueError) as error:
+        raise damaged(path, error) from None
+    defaults: dict[str, Any] = {"baselines": list(stored.baselines)}
+    return RecordedStudy(stored, Settings(**defaults | arguments))
 
 
 def baselines(path: Path) -> list[str]:
@@ -77,14 +90,6 @@ def baselines(path: Path) -> list[str]:
     try:
         return list(opened(path)["baselines"])
     except (KeyError, TypeError) as error:
-        raise damaged(path, error) from None
-
-
-def _read(path: Path) -> Accounts:
-    content = opened(path)
-    try:
-        return _accounts(content)
-    except (LookupError, TypeError, ValueError) as error:
         raise damaged(path, error) from None
 
 
@@ -116,50 +121,75 @@ def week_ends(dates: pd.DatetimeIndex) -> np.ndarray:
     return ~dates.to_period("W").duplicated("last") | (dates == dates[0])
 
 
-def _whole(values: Array) -> list[Any]:
+def _in_units(values: Array) -> list[Any]:
     return np.rint(values / UNIT).astype(np.int64).tolist()
 
 
-def _accounts(content: dict[str, Any]) -> Accounts:
+def _changes(weights: Array) -> list[list[int]]:
+    """Three lists: the rows since the last change, the asset, and its new weight."""
+    units = np.array(_in_units(weights))
+    rows, assets = np.nonzero(np.diff(units, axis=0, prepend=0))
+    return np.array([np.diff(rows, prepend=0), assets, units[rows, assets]]).tolist()
+
+
+def _weights(changes: list[list[int]], shape: tuple[int, int]) -> Array:
+    """Undo `_changes`."""
+    steps, assets, units = changes
+    weights = np.full(shape, np.nan)
+    weights[0] = 0
+    weights[np.cumsum(steps), assets] = UNIT * np.array(units)
+    weights = pd.DataFrame(weights).ffill().to_numpy()
+    if weights.min() < 0 or np.abs(weights.sum(axis=1) - 1).max() > 1e-6:
+        raise ValueError("its weights are not portfolios")
+    return weights
+
+
+def _stored_study(content: dict[str, Any]) -> StoredStudy:
     days = np.datetime64(content["first"]) + np.cumsum([0, *content["steps"]])
     dates = pd.DatetimeIndex(days.astype("M8[us]"), name="Date")
-    initial, costs = UNIT * np.array(content["initial"]), np.full(len(days), float(content["cost"]))
+    initial = UNIT * np.array(content["initial"])
+    cost = float(content["cost"])
 
-    def daily(values: list[int]) -> Array:
-        return UNIT * np.reshape(values, len(days) - 1)
+    def daily(units: list[int]) -> Array:
+        return UNIT * np.reshape(units, len(dates) - 1)
 
-    targets, books = np.empty((len(content["experts"]), len(days), len(initial))), []
-    for path, expert in zip(targets, content["experts"], strict=True):
-        steps, assets, weights = expert["changes"]
-        path[0], path[1:] = 0, np.nan
-        path[np.cumsum(steps), assets] = UNIT * np.array(weights)
-        path[:] = pd.DataFrame(path).ffill()
-        books.append(account.ledger(daily(expert["gross"]), path, costs, initial))
-    if targets.min() < 0 or np.abs(targets.sum(axis=2) - 1).max() > 1e-6:
-        raise ValueError("its weights are not portfolios")
-    rivals, benchmark, stretches = {}, None, None
-    for name, rival in content["baselines"].items():
-        traded = daily(rival["turnover"])
-        book = account.Ledger(daily(rival["gross"]), traded, costs[:-1] * traded)
-        rivals[name] = Strategy(None, book, book)
-    if index := content.get("benchmark"):
-        benchmark = Benchmark(np.full(len(days), np.nan), index["metrics"])
-        benchmark.values[week_ends(dates)] = index["values"]
-    if "stretches" in content:
-        steps, lengths, lost = np.array(content["stretches"])
-        stretches = np.column_stack([steps.cumsum() - lengths, steps.cumsum(), UNIT * lost])
-    return Accounts(
+    def backtest(gross: list[int], traded: Array) -> Backtest:
+        return Backtest(daily(gross), traded, cost * traded)
+
+    experts = content["experts"]
+    portfolios = np.array([_weights(e["changes"], (len(dates), len(initial))) for e in experts])
+    backtests = [
+        backtest(expert["gross"], turnover(weights[:-1], initial))
+        for expert, weights in zip(experts, portfolios, strict=True)
+    ]
+    warm_up_range, return_range = np.reshape(content["extremes"], (2, 2))
+    return StoredStudy(
         dates=dates,
-        names=[f"asset {k + 1}" for k in range(len(initial))],
         initial=initial,
-        costs=costs,
+        cost=cost,
         periods_per_year=content["periods_per_year"],
-        safe_returns=np.full(len(days) - 1, content["risk_free_mean"]),
-        extremes=np.reshape(content["extremes"], (2, 2)),
-        targets=targets,
-        experts=[Strategy(path, book, book) for path, book in zip(targets, books, strict=True)],
-        prompt=books,
-        baselines=rivals,
-        benchmark=benchmark,
-        stretches=stretches,
+        risk_free_mean=content["risk_free_mean"],
+        warm_up_range=warm_up_range,
+        return_range=return_range,
+        advice=Advice(np.ascontiguousarray(portfolios), backtests),
+        baselines={
+            name: backtest(baseline["gross"], daily(baseline["turnover"]))
+            for name, baseline in content["baselines"].items()
+        },
+        benchmark=_benchmark(content["benchmark"], dates) if content.get("benchmark") else None,
+        stretches=_stretches(content["stretches"]) if "stretches" in content else None,
+        signal=np.reshape(content["signal"], (len(experts), 3)) if "signal" in content else None,
     )
+
+
+def _benchmark(stored: dict[str, Any], dates: pd.DatetimeIndex) -> Benchmark:
+    """Its values are stored at week ends only, and are NaN between them."""
+    values = np.full(len(dates), np.nan)
+    values[week_ends(dates)] = stored["values"]
+    return Benchmark(values, stored["metrics"], backtest=None)
+
+
+def _stretches(stored: list[list[int]]) -> Array:
+    steps, lengths, losses = np.array(stored)
+    ends = steps.cumsum()
+    return np.column_stack([ends - lengths, ends, UNIT * losses])

@@ -37,7 +37,7 @@ def in_index(study: Study) -> pd.DataFrame:
     """Days × assets: was the stock in the S&P 500 at that close? The risk-free asset always is."""
     dates = pd.DatetimeIndex(study.eligible.index)
     assets = list(study.eligible)
-    member = membership.by_day(markets.spells("sp500"), dates, assets)
+    member = membership.by_day(markets.membership_periods("sp500"), dates, assets)
     return member.reindex(columns=assets, fill_value=False).assign(BIL=True)[assets]
 
 
@@ -51,7 +51,7 @@ def initial_constituents(market: Market) -> Market:
 def while_constituents(market: Market) -> Market:
     """The market with each stock held only while it was in the S&P 500."""
     prices = market.prices.join(market.unused)
-    arguments = market.arguments | {"members": markets.spells("sp500")}
+    arguments = market.arguments | {"members": markets.membership_periods("sp500")}
     return replace(market, prices=prices, arguments=arguments)
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windowlib.prices.markets import HELD_OUT, MARKETS, PACKAGED, Market
+from windowlib.prices.markets import MARKETS, OUT_OF_SAMPLE, PACKAGED, Market
 from windowlib.study import annualise, significance
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 from windowlib.study.scan import scan
 
-NAMES = [*PACKAGED, "industries", "etf", "djia_members", "sp500_members", *HELD_OUT]
+NAMES = [*PACKAGED, "industries", "etf", "djia_members", "sp500_members", *OUT_OF_SAMPLE]
 LEARNERS = ["Hedge", "Fixed Share", "Self-tuned", "Equal mix"]
 CONTROLS = ["Equal mix", "Trimmed mix", "Longest window", "Equal weight"]
 USUAL = "Unchanged Hedge"
@@ -125,6 +125,6 @@ def _assets(market: Market) -> pd.DataFrame:
 
 def grouped(table: pd.DataFrame) -> pd.DataFrame:
     """A table by market, under a first level that tells the explored ones from those held out."""
-    held_out = table.index.isin([MARKETS[name].title for name in HELD_OUT], level="market")
+    held_out = table.index.isin([MARKETS[name].title for name in OUT_OF_SAMPLE], level="market")
     groups = pd.Index(np.where(held_out, "Held out", "Explored"), name="markets")
     return table.set_index(groups, append=True).reorder_levels(["markets", *table.index.names])

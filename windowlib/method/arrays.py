@@ -41,13 +41,13 @@ def inner(function: F) -> F:
     return compiled(function, inner=True)
 
 
-def plain(values: object) -> Array:
+def float_array(values: object) -> Array:
     """A writable, row-major float array: the one type the compiled loops are built for."""
     return np.require(np.asarray(values), np.float64, ["C", "W"])
 
 
 def uniform(days: Array) -> Array:
-    """Equal weights on the columns, for each row and one more. (days, n) → (days + 1, n)."""
+    """Equal weights on the columns, for each row of `days` and for one more."""
     return np.full((len(days) + 1, days.shape[1]), 1 / days.shape[1])
 
 

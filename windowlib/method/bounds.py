@@ -1,6 +1,6 @@
 """The Fixed Share regret bound (Corollary 3.4), the η and α that minimise it, and K(T).
 
-Throughout, `costs` is c(1) … c(T), `spread` is the loss range b − a, and n counts the experts.
+Throughout, `costs` is c(1) … c(T), `loss_range` is b − a, and n is the number of experts.
 """
 
 import math
@@ -10,49 +10,45 @@ import numpy as np
 from windowlib.method.arrays import Array
 
 
-def switching_budget(horizon: int, epsilon: float = 0.1) -> int:
-    """K(T) = ⌊T / (log T (log log T)^(1+ε))⌋, kept within 0 … T − 2 when T is tiny."""
-    if horizon < 3:
-        return 0
-    log = math.log(horizon)
-    return min(int(horizon / (log * math.log(log) ** (1 + epsilon))), horizon - 2)
-
-
-def complexity(switches: int | Array, alpha: float, n: int, horizon: int | Array) -> Array:
-    """C(K, α, n, T). It is log n at K = α = 0, and ∞ when α = 0 < K."""
-    if alpha == 0:
-        return np.where(switches == 0, math.log(n), np.inf)
-    moves, stays = -math.log(alpha) * switches, -math.log1p(-alpha) * (horizon - switches - 1)
-    return np.asarray((switches + 1) * math.log(n) + moves + stays)
-
-
-def curvature(costs: Array, spread: float) -> Array:
-    """A_T of Proposition 3.5, the factor on η in the bound, for each prefix."""
-    ranges = spread + 2 * costs
-    terms = ranges**2 / 8
-    terms[1:] += costs[1:] * ranges[:-1]
-    return np.cumsum(terms)
-
-
 def regret_bound(
-    eta: float, alpha: float, switches: int, n: int, costs: Array, spread: float
+    eta: float, alpha: float, switches: int, n: int, costs: Array, loss_range: float
 ) -> Array:
-    """C/η + η A_T + 2α(1 − 1/n) C_T for each prefix; the last entry is the bound at T."""
+    """Corollary 3.4 up to each day: C/η + η A_T + 2α(1 − 1/n) C_T, where C_T sums the costs."""
     if n == 1:
         return np.zeros_like(costs)
     days = np.arange(1.0, len(costs) + 1)
     return (
         complexity(np.minimum(switches, days - 1), alpha, n, days) / eta
-        + eta * curvature(costs, spread)
+        + eta * curvature(costs, loss_range)
         + 2 * alpha * (1 - 1 / n) * np.cumsum(costs)
     )
 
 
-def optimal_parameters(switches: int, n: int, costs: Array, spread: float) -> tuple[float, float]:
+def complexity(switches: int | Array, alpha: float, n: int, horizon: int | Array) -> Array:
+    """C(K, α, n, T) of Corollary 3.4. It is log n at K = α = 0, and ∞ when α = 0 < K."""
+    if alpha == 0:
+        return np.where(switches == 0, math.log(n), np.inf)
+    switching = -math.log(alpha) * switches
+    staying = -math.log1p(-alpha) * (horizon - switches - 1)
+    return np.asarray((switches + 1) * math.log(n) + switching + staying)
+
+
+def curvature(costs: Array, loss_range: float) -> Array:
+    """A_T of Proposition 3.5, the factor on η in the bound, up to each day."""
+    ranges = loss_range + 2 * costs
+    terms = ranges**2 / 8
+    terms[1:] += costs[1:] * ranges[:-1]
+    return np.cumsum(terms)
+
+
+def optimal_parameters(
+    switches: int, n: int, costs: Array, loss_range: float
+) -> tuple[float, float]:
     """(η*, α*) of Proposition 3.5. K is capped at T − 2, where the proposition ends."""
     horizon = len(costs)
     k = max(min(switches, horizon - 2), 0)
-    a_t, c_t = curvature(costs, spread)[-1], costs.sum()
+    a_t = curvature(costs, loss_range)[-1]
+    c_t = costs.sum()
 
     def eta(alpha: float) -> float:
         return math.sqrt(complexity(k, alpha, n, horizon) / a_t)
@@ -67,6 +63,17 @@ def optimal_parameters(switches: int, n: int, costs: Array, spread: float) -> tu
     # because importing scipy.optimize takes longer than a small study does.
     low = 0.0
     while low < (alpha := (low + high) / 2) < high:
-        left = (k - (horizon - 1) * alpha) / (alpha * (1 - alpha))
-        low, high = (alpha, high) if left > 2 * (1 - 1 / n) * c_t * eta(alpha) else (low, alpha)
+        left_side = (k - (horizon - 1) * alpha) / (alpha * (1 - alpha))
+        if left_side > 2 * (1 - 1 / n) * c_t * eta(alpha):
+            low = alpha
+        else:
+            high = alpha
     return eta(high), high
+
+
+def switching_budget(horizon: int, epsilon: float = 0.1) -> int:
+    """K(T) = ⌊T / (log T (log log T)^(1+ε))⌋, kept within 0 … T − 2 when T is tiny."""
+    if horizon < 3:
+        return 0
+    log = math.log(horizon)
+    return min(int(horizon / (log * math.log(log) ** (1 + epsilon))), horizon - 2)

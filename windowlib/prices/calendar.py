@@ -29,7 +29,7 @@ RECENT_ROWS = 60  # the dates to come are inferred from this many rows
 MAX_FUTURE_ROWS = 100_000
 
 
-def day(name: str, value: Day, last: bool = False) -> pd.Timestamp:
+def parse_date(name: str, value: Day, last: bool = False) -> pd.Timestamp:
     """Parse the date argument `name`. A year or month means its first day, or else its `last`."""
     try:
         if isinstance(value, date | np.datetime64) and not pd.isna(value):
@@ -42,12 +42,12 @@ def day(name: str, value: Day, last: bool = False) -> pd.Timestamp:
     raise InputError(f"{name} must be a date written as YYYY-MM-DD, not {value!r}.")
 
 
-def calendar(name: str, index: pd.Index) -> pd.DatetimeIndex:
+def as_dates(name: str, index: pd.Index) -> pd.DatetimeIndex:
     """Return the index of the table `name` as calendar dates, without times or time zones."""
     if not isinstance(index, pd.DatetimeIndex):
         if index.dtype.kind in "iufb":
             raise InputError(f"{name} must be indexed by date, not by numbers.")
-        index = pd.DatetimeIndex([day(f"The index of {name}", value) for value in index])
+        index = pd.DatetimeIndex([parse_date(f"The index of {name}", value) for value in index])
     if index.hasnans:
         raise InputError(f"{name} has a row with no date.")
     return pd.DatetimeIndex(index.tz_localize(None).to_numpy("M8[D]").astype("M8[us]"), name="Date")

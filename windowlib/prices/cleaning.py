@@ -6,7 +6,7 @@ import pandas as pd
 from windowlib import checks
 from windowlib.errors import InputError
 from windowlib.method.arrays import Mask
-from windowlib.prices.calendar import FRIDAY, WEEKDAY_NAMES, calendar
+from windowlib.prices.calendar import FRIDAY, WEEKDAY_NAMES, as_dates
 from windowlib.prices.duplicates import merge_duplicates
 from windowlib.prices.timestamps import by_trading_day
 
@@ -25,7 +25,7 @@ def dated_table(prices: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if name.title() == "Volume" or name in ("Open", "Adj Close"):
             raise InputError(f"prices has the column {name}. It must hold only closes, by asset.")
     values = prices.to_numpy(float, na_value=np.nan)
-    table = pd.DataFrame(values, calendar("prices", prices.index), names, copy=False)
+    table = pd.DataFrame(values, as_dates("prices", prices.index), names, copy=False)
     if _may_have_times(prices.index):
         return by_trading_day("prices", table, prices.index, notes)
     return merge_duplicates("prices", table, notes).sort_index()

@@ -76,7 +76,7 @@ def load(name: str, *, download: bool = True) -> Market:
     if end and last_date < pd.Timestamp(end) - pd.Timedelta(days=4):
         raise InputError(f"{path.name} ends on {last_date:%Y-%m-%d}, but the study runs to {end}.")
     if "members" in arguments and arguments["members"] != "listed":
-        arguments["members"] = spells(arguments["members"])
+        arguments["members"] = membership_periods(arguments["members"])
     digest = fingerprint(prices, arguments.get("members"))
     return Market(
         name=name,
@@ -94,7 +94,7 @@ def folder() -> Path:
     return Path(os.environ.get("WINDOWLIB_DATA") or disk.home() / "data").resolve()
 
 
-def spells(index: str) -> pd.DataFrame:
+def membership_periods(index: str) -> pd.DataFrame:
     """Return the membership periods of "sp500" or "djia", from a file or else from the package."""
     path = folder() / f"{index}_members.csv"
     return read_members(path, []) if path.exists() else membership.packaged(index)
@@ -143,7 +143,9 @@ def _abroad(name: str, title: str, **arguments: str) -> tuple[str, Recipe]:
 
 
 def _todays_dow() -> list[str]:
-    is_member = membership.by_day(spells("djia"), pd.DatetimeIndex([LAST_DAY]), []).iloc[0]
+    is_member = membership.by_day(
+        membership_periods("djia"), pd.DatetimeIndex([LAST_DAY]), []
+    ).iloc[0]
     return sorted(is_member.index[is_member])
 
 
@@ -178,7 +180,7 @@ PACKAGED = dict(
     ),
 )
 # The out-of-sample markets, first run after the claims of notebooks 10 and 11 had been chosen.
-HELD_OUT = dict(
+OUT_OF_SAMPLE = dict(
     [
         _abroad("uk_ftse100", "London 2011–23"),
         _abroad("euro_stoxx50", "Euro area 2005–15"),
@@ -226,4 +228,4 @@ MARKETS = PACKAGED | {
         lambda removed: load("sp500").prices.join(removed),
     ),
 }
-MARKETS |= HELD_OUT
+MARKETS |= OUT_OF_SAMPLE

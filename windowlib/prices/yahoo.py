@@ -16,7 +16,7 @@ from windowlib import checks
 from windowlib.disk import write_atomically
 from windowlib.errors import InputError, warn
 from windowlib.prices import saved, yahoo_client
-from windowlib.prices.calendar import FRIDAY, Day, day
+from windowlib.prices.calendar import FRIDAY, Day, parse_date
 from windowlib.prices.yahoo_client import DownloadError, History
 from windowlib.reader.read import Source, read_prices
 
@@ -108,8 +108,8 @@ def fetch(
     if not symbols or not all(isinstance(symbol, str) and symbol.strip() for symbol in symbols):
         raise InputError(f"tickers must be a list of symbols as text, not {symbols!r}.")
     yesterday = pd.Timestamp(date.today()) - pd.Timedelta(days=1)  # today has no close yet
-    first = day("start", start)
-    wanted_end = pd.Timestamp.max if end is None else day("end", end, last=True)
+    first = parse_date("start", start)
+    wanted_end = pd.Timestamp.max if end is None else parse_date("end", end, last=True)
     last = min(wanted_end, yesterday)
     open_ended = wanted_end > yesterday  # such an end moves at midnight
     if first > last:

@@ -1,33 +1,78 @@
 """`WindowBlend`: the method as a skfolio optimiser, which can also go on day by day."""
 
-from collections.abc import Callable, Iterable
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 from skfolio.optimization import BaseOptimization
+from skfolio.prior import ReturnDistribution
 from sklearn.utils.validation import validate_data
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.study.settings import DEFAULTS, Settings
+from windowlib.study.arguments import ExpertRule, LossRule
+from windowlib.study.settings import DEFAULTS, PAPER_WINDOWS, Settings
+from windowlib.study.snapshot import independent_copy
 from windowlib.study.stream import Stream
 
-SKFOLIOS = ("portfolio_params", "fallback", "previous_weights", "raise_on_failure")
+SKFOLIO_ARGUMENTS = ("portfolio_params", "fallback", "previous_weights", "raise_on_failure")
 
 
 @dataclass(repr=False, eq=False)
 class WindowBlend(BaseOptimization):
-    """Run one expert for each look-back window, and learn which of them to follow.
+    """A skfolio optimiser that learns its own look-back window.
 
-    X holds returns, days × assets. `estimator` takes the place of the paper's problem, `learner`
-    is one name, and `transaction_costs` is one rate. The rest are as in `run_study` or skfolio.
-    `weights_` is the portfolio to hold after the last row, `window_weights_` the trust in each
-    window, and `last_date_` the date of that row, if it has one.
+    It runs one expert for each window, and a learner blends them. However the returns are split
+    between `fit` and `partial_fit`, the weights are those of `run_study` with the same
+    ``horizon``, up to rounding.
+
+    Parameters
+    ----------
+    estimator : estimator or function, optional
+        Your own optimiser, in the place of the paper's mean-variance problem: the ``expert`` of
+        `run_study`. Each fit works on copies of it.
+    windows : iterable of int, default (5, 10, 21, 30, 41, 50, 63, 126)
+        The look-back windows, in rows.
+    learner : str, default "Hedge"
+        The name of any built-in learner.
+    transaction_costs : float, default 0.001
+        One rate for all assets and days: the ``cost`` of `run_study`. It is paid once for each
+        trade, and not on every row as in skfolio's own optimisers.
+    horizon : int, default 2520
+        The number of rows that the learner is tuned for. It may run for longer.
+    risk_aversion, mean_weight, shrinkage, max_weight, trade_rate, solver
+        As in `run_study`.
+    loss, loss_bounds, switches, eta_scale
+        As in `run_study`.
+    portfolio_params, previous_weights, fallback, raise_on_failure
+        As in skfolio. The last two apply to `fit` only.
+
+    Attributes
+    ----------
+    weights_ : ndarray of shape (assets,)
+        The portfolio to hold from the last row's close, in the order of the columns.
+    window_weights_ : ndarray of shape (windows,)
+        The learner's weight on each window, in the order of ``windows``.
+    last_date_ : date or None
+        The last row's date as the returns give it, or None if they have no dates.
+
+    Examples
+    --------
+    >>> import windowlib as wl
+    >>> returns = wl.sample_prices().loc["2021":].drop(columns="SP500").pct_change().iloc[1:]
+    >>> model = wl.WindowBlend(windows=(21, 63, 126)).fit(returns.iloc[:-1])
+    >>> model.partial_fit(returns.iloc[-1:]).last_date_
+    Timestamp('2022-12-28 00:00:00')
+    >>> model.weights_.shape, model.window_weights_.shape
+    ((20,), (3,))
     """
 
-    estimator: Any = None
-    windows: Iterable[int] = DEFAULTS["windows"]
+    estimator: ExpertRule | None = None
+    windows: Iterable[int] = PAPER_WINDOWS
     learner: str = "Hedge"
     transaction_costs: float = 0.001
     horizon: int = 2520
@@ -38,8 +83,8 @@ class WindowBlend(BaseOptimization):
     max_weight: float | None = None
     trade_rate: float = 1.0
     solver: str = "fast"
-    loss: str | Callable[[float], float] = "return"
-    loss_bounds: tuple[float, float] | None = None
+    loss: LossRule = "return"
+    loss_bounds: Sequence[float] | None = None
     switches: int | None = None
     eta_scale: float = 1.0
     portfolio_params: dict[str, Any] | None = None
@@ -48,11 +93,14 @@ class WindowBlend(BaseOptimization):
     raise_on_failure: bool = True
 
     def fit(self, X: Any, y: object = None) -> Self:
-        """Run the method through X, from equal weights once the longest window is full."""
+        """Run the method through the returns X (days × assets), and return the model.
+
+        It starts from equal weights once the longest window is full. ``y`` is ignored.
+        """
         return self._start(X)
 
     def partial_fit(self, X: Any, y: object = None) -> Self:
-        """Go on with the rows that follow those seen so far."""
+        """Go on with the returns X, which follow those seen so far, and return the model."""
         if not hasattr(self, "weights_"):
             return self._start(X)
         if self.weights_ is None or getattr(self, "fallback_", None) is not None:
@@ -63,6 +111,18 @@ class WindowBlend(BaseOptimization):
                 raise InputError(f"{name} was changed after fitting. Fit the whole history again.")
         return self._keep(self._stream.after(X), X)
 
+    def predict(self, X: Any) -> Any:
+        """Return skfolio's ``Portfolio`` that holds ``weights_`` through the returns X.
+
+        The trade from ``previous_weights`` is paid for once. skfolio charges a cost on every row,
+        so it is spread evenly over the rows of X. A ``transaction_costs`` in ``portfolio_params``
+        is passed on as it is.
+        """
+        rows = len(X.returns if isinstance(X, ReturnDistribution) else X)
+        model = copy.copy(self)
+        model.transaction_costs = self.transaction_costs / max(rows, 1)
+        return BaseOptimization.predict(model, X)
+
     def _start(self, X: Any) -> Self:
         stream = Stream(self._settings(), X)
         validate_data(self, X, skip_check_array=True)
@@ -71,9 +131,10 @@ class WindowBlend(BaseOptimization):
 
     def _arguments(self) -> dict[str, Any]:
         """What the weights depend on. `get_params` would take as long as the day's work."""
-        inner = self.estimator.get_params() if hasattr(self.estimator, "get_params") else {}
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in SKFOLIOS}
-        return own | {f"estimator__{name}": value for name, value in inner.items()}
+        names = [field.name for field in fields(self) if field.name not in SKFOLIO_ARGUMENTS]
+        arguments = {name: getattr(self, name) for name in names}
+        inner = getattr(self.estimator, "get_params", dict)()
+        return arguments | {f"estimator__{name}": value for name, value in inner.items()}
 
     def _settings(self) -> Settings:
         if not isinstance(self.learner, str):
@@ -85,14 +146,18 @@ class WindowBlend(BaseOptimization):
             raise InputError("horizon must be a number of rows, or new rows would change the past.")
         if np.ndim(self.transaction_costs) or isinstance(self.transaction_costs, dict):
             raise InputError("transaction_costs must be one rate, for all assets and days.")
-        shared = {name: value for name, value in vars(self).items() if name in DEFAULTS}
-        cost = checks.number("transaction_costs", self.transaction_costs)
-        return Settings(
-            expert=self.estimator, learners={self.learner: self.learner}, cost=cost, **shared
-        )
+        arguments = {name: value for name, value in vars(self).items() if name in DEFAULTS}
+        arguments |= {
+            "expert": self.estimator,
+            "learners": [self.learner],
+            "loss": independent_copy(self.loss),
+            "cost": checks.number("transaction_costs", self.transaction_costs),
+        }
+        return Settings(**arguments)
 
     def _keep(self, stream: Stream, X: Any) -> Self:
         self._stream = stream
-        self.last_date_ = X.index[-1] if stream.rows.dtype.kind == "M" else None
-        self.weights_, self.window_weights_ = stream.q @ stream.targets[:, -1], stream.q.copy()
+        self.last_date_ = X.index[-1] if stream.recent.has_dates else None
+        self.weights_ = stream.portfolio.copy()
+        self.window_weights_ = stream.window_weights.copy()
         return self

@@ -8,15 +8,12 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.method.arrays import Array, Mask, plain
-from windowlib.method.experts import UNLIMITED
-from windowlib.method.problem import Room
+from windowlib.method.arrays import Array, Mask, float_array
 from windowlib.prices import cleaning, data_checks
 from windowlib.prices.calendar import (
     LONGEST_HOLIDAY,
     TradingCalendar,
     check_spacing,
-    day,
     open_rows,
     rows_per_year,
     usual_rows_per_year,
@@ -63,7 +60,7 @@ class Panel:
         return self.history[1 - len(self.dates) :]
 
     @property
-    def safe_returns(self) -> Array:
+    def risk_free_returns(self) -> Array:
         """The risk-free asset's returns on the T days, or zeros if there is none."""
         if self.risk_free is None:
             return np.zeros(len(self.returns))
@@ -103,12 +100,6 @@ class Panel:
             f"bought as of {self.dates[-1]:%Y-%m-%d}: {checks.listing(names, 100)}. Check them "
             "before you trade."
         ]
-
-    def room(self, s: Settings) -> Room:
-        """The experts' limits. The risk-free asset has no cap."""
-        caps = np.where(np.arange(len(self.assets)) == self.risk_free, 1.0, s.max_weight or 1.0)
-        caps[caps == 1] = UNLIMITED
-        return Room(caps, self.eligible, self.priced, self.calendar.rebalance_mask())
 
 
 def prepare(prices: pd.DataFrame, settings: Settings) -> Panel:
@@ -158,7 +149,7 @@ def prepare(prices: pd.DataFrame, settings: Settings) -> Panel:
     return Panel(
         history_dates=dates[1:],
         assets=assets,
-        history=plain(returns),
+        history=float_array(returns),
         eligible=eligible,
         priced=priced[warm_up:],
         halted=universe.halted(priced[warm_up:], quoted.iloc[-1].to_numpy()),
@@ -185,7 +176,7 @@ def trading_rows(prices: pd.DataFrame, settings: Settings, notes: list[str]) -> 
     is_passive = table.columns.isin([benchmark, *yields])
     table = cleaning.drop_empty_rows(table, is_passive, notes)
     if settings.end is not None:
-        table = table.loc[: day("end", settings.end, last=True)]
+        table = table.loc[: parse_date("end", settings.end, last=True)]
     return cleaning.drop_filled_weekdays(table, is_passive, notes)
 
 
@@ -200,7 +191,7 @@ def _first_decision(dates: pd.DatetimeIndex, warm_up: int, settings: Settings) -
     start = settings.start
     if start is None:
         return warm_up
-    row = int(dates.searchsorted(day("start", start)))
+    row = int(dates.searchsorted(parse_date("start", start)))
     if row < warm_up:
         raise InputError(
             f"Too little history before start={start}: a window of {warm_up} is first full on "

@@ -1,130 +1,159 @@
 """`run_study`: experts, learners and baselines on one set of prices."""
 
-import inspect
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable, Sequence
+
 import pandas as pd
 
-from windowlib.errors import InputError, warn
-from windowlib.method import bounds, learners, losses
-from windowlib.method.arrays import Array
-from windowlib.method.experts import check_room, portfolios
-from windowlib.method.memory import Memory
-from windowlib.study.accounts import Accounts, accounts_for, doubt_costs, note_locks
-from windowlib.study.own_expert import OwnExperts
-from windowlib.study.panel import Panel, prepare
+from windowlib import checks
+from windowlib.prices.calendar import Day
+from windowlib.study.arguments import Cost, ExpertRule, Learners, LossRule, Members
+from windowlib.study.pipeline import panel_and_experts, run_on_panel
 from windowlib.study.results import Study
-from windowlib.study.settings import DEFAULTS, Settings
-
-MAX_VALUES = 1_000_000_000  # 8 GB of weights, over all strategies
+from windowlib.study.settings import DEFAULT_BASELINES, DEFAULT_LEARNERS, PAPER_WINDOWS, Settings
 
 
-def run_study(prices: pd.DataFrame, *arguments: Any, **named: Any) -> Study:
-    """Run the paper's method on `prices` (dates × assets), with every strategy on the same days.
+@checks.suggests_arguments
+def run_study(
+    prices: pd.DataFrame,
+    windows: Iterable[int] = PAPER_WINDOWS,
+    cost: Cost = 0.001,
+    start: Day | None = None,
+    end: Day | None = None,
+    risk_free: str | None = None,
+    benchmark: str | None = None,
+    risk_aversion: float = 1.0,
+    switches: int | None = None,
+    loss_bounds: Sequence[float] | None = None,
+    horizon: int | None = None,
+    learners: Learners = DEFAULT_LEARNERS,
+    baselines: Iterable[str] = DEFAULT_BASELINES,
+    solver: str = "fast",
+    *,
+    drift: bool = False,
+    eta_scale: float = 1.0,
+    members: Members | None = None,
+    max_weight: float | None = None,
+    mean_weight: float = 1.0,
+    shrinkage: float = 0.0,
+    loss: LossRule = "return",
+    lag: int = 0,
+    expert: ExpertRule | None = None,
+    rebalance: int | str = 1,
+    trade_rate: float = 1.0,
+) -> Study:
+    """Run the paper's method on a table of prices.
 
-    windows: the experts' look-back lengths, in rows.
-    cost: the rate per unit of |Δw|, as 0.001, "0.1%" or "10bp"; or a Series of rates by date.
-    start, end: the first decision (default: once the longest window is full) and the last close.
-    risk_free: a column that is held like any other, is w(0), and is the Sharpe ratio's base.
-    benchmark: a column that is shown, free of costs, but never held.
-    risk_aversion: γ in μᵀw − (γ/2) wᵀΣw − c‖Δw‖₁.
-    switches: the comparator's budget K; default K(T).
-    loss_bounds: (a, b) for tuning; default from the returns of the warm-up.
-    horizon: T for tuning. Given this, more rows never change earlier weights.
-    learners: names (also "Self-tuned", "Strongly adaptive", "Interval Prod"), functions, or a
-        dict of them by name.
-        A function gets the past losses (days × windows) and returns the next window weights.
-    solver: "fast", or "cvxpy" for the slow reference.
-    drift: charge for trades from drifted holdings, not for changes in target weights.
-    eta_scale: a multiple of η* for Hedge and Fixed Share.
-    members: "listed", or a table or file of ticker, start, end: hold each asset only then.
-    max_weight, mean_weight, shrinkage: the experts' cap, κ on the mean, and δ towards diag Σ.
-    loss: what the learners learn from: "return", "log", "quadratic", or a convex function.
-    lag: the account trades each target this many rows later.
-    expert: your own rule, as `expert(recent, held)` or an estimator with `fit` and `weights_`.
-    rebalance: trade every so many rows, or "weekly", "monthly" or "quarterly".
-    trade_rate: on each trading day, the experts move this fraction of the way to their aims.
+    Each look-back window is an *expert* that picks a mean-variance portfolio every day. A
+    *learner* blends the experts, moving weight to those that have done well. *Baselines* are
+    other strategies to compare with. All trade on the same days and pay the same transaction
+    costs. The defaults are the paper's.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        Adjusted closing prices, as dates × assets. `read_prices` makes one from files.
+    windows : iterable of int, default (5, 10, 21, 30, 41, 50, 63, 126)
+        The experts' look-back windows, in rows. Each is at least 2.
+    cost : float, str or Series, default 0.001
+        The transaction cost on each unit of weight that is bought or sold, so a full switch from
+        one asset to another costs twice this. ``0.001``, ``"0.1%"`` and ``"10bp"`` are the same.
+        A Series gives a rate for each date.
+    start : str or date, optional
+        The date of the first decision, such as ``"2021-03-01"``, ``"2021-03"`` or ``"2021"``. By
+        default it is the first date on which the longest window is full.
+    end : str or date, optional
+        The date of the last close. By default it is the last row.
+    risk_free : str, optional
+        The column of the risk-free asset. Every strategy starts wholly in it and may hold it, and
+        the Sharpe ratio subtracts its return. Without one, all start from equal weights.
+    benchmark : str, optional
+        A column, such as an index, that is shown beside the strategies and is never held.
+    risk_aversion : float, default 1.0
+        γ in the experts' objective, κ μᵀw − (γ/2) wᵀΣw − c ‖Δw‖₁.
+    switches : int, optional
+        The switching budget K, from 0 to T − 1: how often the best sequence of windows in
+        hindsight may change window. Regret is measured against that sequence, and Fixed Share is
+        tuned for it. By default it is the paper's K(T), which grows with the number of days T.
+    loss_bounds : (float, float), optional
+        The least and the greatest loss (a, b) on one row, for tuning the learners. By default they
+        come from the returns before the first decision.
+    horizon : int, optional
+        The number of rows T that the learners are tuned for. By default it is the length of the
+        study, so adding rows retunes them and changes their earlier weights. With a fixed
+        horizon, later rows change no earlier result, with two exceptions. A Series of costs is
+        read ``horizon`` rows ahead, as the paper assumes. And whether a missing price is a halt
+        or a delisting depends on whether the price comes back, which changes ``holdings`` and
+        returns from the first missing price on, though no target weight.
+    learners : list or dict, default ("Hedge", "Fixed Share", "Equal mix")
+        The learners to run. ``"Equal mix"`` is the plain average of the windows, a control that
+        learns nothing. Also built in are ``"Self-tuned"``, ``"Strongly adaptive"`` and
+        ``"Interval Prod"``. Your own is a function from the experts' past losses (days × windows)
+        to the next weights on the windows. A dict gives the learners names of your choice.
+    baselines : list of str, default ("UP", "EG", "PAMR", "CWMR", "OLMAR", "Equal weight")
+        The paper's five online portfolio algorithms, and the equal-weight (1/N) portfolio.
+    solver : {"fast", "cvxpy"}, default "fast"
+        ``"cvxpy"`` is the slow reference. Both solve the same problem.
+    drift : bool, default False
+        Whether to pay also for the trades that undo each day's price moves. In the paper, a
+        strategy pays only for changes in its target weights.
+    eta_scale : float, default 1.0
+        A multiple of the tuned learning rate of Hedge and Fixed Share.
+    members : DataFrame, path or "listed", optional
+        Point-in-time constituents, against survivorship bias: a table or file with the columns
+        ticker, start and end. An asset is held only during its membership periods. ``"listed"``
+        holds each asset while it has prices. By default, an asset that lacks prices for a part of
+        the study is left out.
+    max_weight : float, optional
+        The largest weight that an expert may put on one asset, such as 0.05. It does not apply to
+        the risk-free asset or to the baselines.
+    mean_weight : float, default 1.0
+        κ, the weight on the mean return. With 0, the experts seek minimum variance. Raise
+        ``risk_aversion`` with it, to 200 for example, or costs will stop them from trading.
+    shrinkage : float, default 0.0
+        δ, from 0 to 1. The experts use the covariance matrix (1 − δ) Σ + δ diag Σ.
+    loss : {"return", "log", "quadratic"} or function, default "return"
+        What the learners learn from and regret is measured in. For a return r before costs, the
+        three are −r, −log(1 + r) and (γ/2) r² − κ r. Your own is a convex function of r. The
+        transaction cost is added to it.
+    lag : int, default 0
+        The number of rows by which every trade follows its decision.
+    expert : function or estimator, optional
+        Your own rule, in the place of the paper's mean-variance problem. A function is called as
+        ``expert(recent, held)``, with the window's returns and the weights held, and returns the
+        new weights. An estimator has ``fit`` and ``weights_``, as skfolio's do.
+    rebalance : int or {"weekly", "monthly", "quarterly"}, default 1
+        Trade every so many rows, or on the first row of each period. The holdings drift in
+        between.
+    trade_rate : float, default 1.0
+        Partial adjustment: on each rebalance date, an expert moves this fraction of the way to its
+        optimal portfolio.
+
+    Returns
+    -------
+    Study
+        The weights, returns, metrics and regrets of every strategy.
+
+    Raises
+    ------
+    InputError
+        If the prices or an argument cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> import windowlib as wl
+    >>> prices = wl.sample_prices().loc["2018":]
+    >>> study = wl.run_study(prices, windows=(21, 63, 126), cost="10bp", benchmark="SP500")
+    >>> study
+    Study(20 assets, 2018-07-03 to 2022-12-28, T = 1130, K = 77)
+    >>> sharpe_ratios = study.metrics["sharpe"]
+    >>> to_hold = study.next_portfolio["Hedge"]
+    >>> round(float(to_hold.sum()), 9)
+    1.0
     """
-    settings = Settings(*arguments, **named)
-    panel = panel_for(prices, settings)
-    return play(panel, experts_for(panel, settings), settings)
-
-
-# help() and completion show the arguments that Settings declares.
-run_study.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [
-        inspect.signature(run_study).parameters["prices"],
-        *inspect.signature(Settings).parameters.values(),
-    ],
-    return_annotation=Study,
-)
-
-
-def panel_for(prices: pd.DataFrame, s: Settings) -> Panel:
-    panel = prepare(prices, s)
-    strategies = len(s.windows) + len(s.learners) + len(s.baselines)
-    if strategies * panel.returns.size > MAX_VALUES:
-        raise InputError(
-            f"{strategies} strategies × {len(panel.dates):,} days × {len(panel.assets):,} assets "
-            f"is over the limit of {MAX_VALUES:,} weights. Use fewer of one of them."
-        )
-    return panel
-
-
-def experts_for(panel: Panel, s: Settings, windows: Sequence[int] = ()) -> Array:
-    """What the experts aim at: all of them, or only those of `windows`."""
-    room, windows = panel.room(s), windows or s.windows
-    check_room(room.caps, room.eligible, lambda t: f"{panel.dates[t]:%Y-%m-%d}")
-    if s.expert is not None:
-        history = pd.DataFrame(panel.history, panel.history_dates, panel.assets)
-        return OwnExperts(s.expert, windows).weights(history, panel.initial, room, panel.notes)
-    costs = s.costs(panel.dates)
-    return portfolios(s.problem, panel.history, windows, costs, panel.initial, room, s.solver)
-
-
-def terms_for(s: Settings, costs: Array, planned: Array, warm_up: Array) -> learners.Terms:
-    switches = bounds.switching_budget(len(planned)) if s.switches is None else s.switches
-    if switches >= len(planned):
-        raise InputError(
-            f"switches (K) is {switches}, but {len(planned)} days allow 0 to {len(planned) - 1}."
-        )
-    limits = s.loss_bounds or losses.extent(s.loss_function, warm_up)
-    return learners.Terms(len(s.windows), costs, planned, limits, switches, s.eta_scale)
-
-
-def play(panel: Panel, aims: Array, s: Settings) -> Study:
-    """Everything after the experts, which a sweep shares between settings."""
-    return learn(accounts_for(panel, aims, s), s)
-
-
-def learn(accounts: Accounts, s: Settings) -> Study:
-    """Run the learners, on accounts that came from prices or from a record."""
-    terms = terms_for(s, accounts.costs, s.planned_costs(accounts.dates), accounts.extremes[0])
-    lost = np.column_stack([s.loss_function(book.gross) + book.paid for book in accounts.prompt])
-    mixes = {
-        name: learners.follow(name, rule, lost)
-        if callable(rule)
-        else learners.LEARNERS[rule].play(lost, terms, Memory())
-        for name, rule in s.learners.items()
-    }
-    study = Study(accounts, s, terms, mixes)
-    doubt(s, terms.costs, study.notes)
-    if accounts.assets:
-        note_locks(accounts.assets, study.notes)
-    for name, when in study.ruined.items():
-        warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")
-    return study
-
-
-def doubt(s: Settings, costs: Array, notes: list[str]) -> None:
-    """Warn of settings that are allowed, but seldom meant."""
-    doubt_costs(costs, notes)
-    timid = s.mean_weight == 0 and s.risk_aversion == DEFAULTS["risk_aversion"]
-    if timid and s.expert is None and costs.any():
-        warn(
-            notes,
-            "With mean_weight=0 and the default risk_aversion, a trade seldom saves as much "
-            "variance as it costs. For low risk, try risk_aversion=200 and loss='quadratic'.",
-        )
+    arguments = dict(locals())
+    del arguments["prices"]
+    settings = Settings(**arguments)
+    panel, experts = panel_and_experts(prices, settings)
+    return run_on_panel(panel, experts, settings)

@@ -1,52 +1,124 @@
-"""`scan_windows`: every look-back on its own, on the same days."""
+"""`scan_windows`: every look-back window on its own, on the same days."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
 from windowlib import checks
-from windowlib.method import account
-from windowlib.method.extensions import trading
-from windowlib.study.accounts import desk_for, doubt_costs
-from windowlib.study.panel import prepare
-from windowlib.study.run import experts_for
-from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
+from windowlib.method.algorithm import Experts, run_experts
+from windowlib.method.backtest import METRICS, Backtest, metrics
+from windowlib.method.experts import MeanVarianceExperts
+from windowlib.method.extensions.partial_adjustment import PartiallyAdjusting
+from windowlib.prices.calendar import Day
+from windowlib.study import limits
+from windowlib.study.accounts import trading_rules
+from windowlib.study.arguments import Cost, ExpertRule, Members
+from windowlib.study.own_experts import OwnExperts, rules_for_a_scan
+from windowlib.study.panel import Panel, prepare
+from windowlib.study.pipeline import market_data
+from windowlib.study.settings import Settings, warn_of_high_costs
 
-ARGUMENTS = [n for n in DEFAULTS if n not in AFTER_EXPERTS] + ["drift", "lag", "trade_rate"]
 BATCH = 10_000_000  # weights at a time: 80 MB, and enough windows to keep the cores busy
 
 
+@checks.suggests_arguments
 def scan_windows(
-    prices: pd.DataFrame, windows: Iterable[int] = range(2, 127), **settings: Any
+    prices: pd.DataFrame,
+    windows: Iterable[int] = range(2, 127),
+    *,
+    cost: Cost = 0.001,
+    start: Day | None = None,
+    end: Day | None = None,
+    risk_free: str | None = None,
+    benchmark: str | None = None,
+    risk_aversion: float = 1.0,
+    solver: str = "fast",
+    drift: bool = False,
+    members: Members | None = None,
+    max_weight: float | None = None,
+    mean_weight: float = 1.0,
+    shrinkage: float = 0.0,
+    lag: int = 0,
+    expert: ExpertRule | None = None,
+    rebalance: int | str = 1,
+    trade_rate: float = 1.0,
 ) -> pd.DataFrame:
-    """Each window's expert after costs, on the days of the longest. → windows × the metrics.
+    """Run each look-back window alone, to see how the result depends on its length.
 
-    `settings` are the arguments of `run_study` that concern the experts and their accounts.
+    All windows trade on the days of the longest one. With the built-in experts, memory does not
+    grow with the number of windows. A long scan shows its progress in a terminal.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        Adjusted closing prices, as dates × assets.
+    windows : iterable of int, default range(2, 127)
+        The windows to try, in rows.
+    cost, start, end, risk_free, benchmark, members
+        As in `run_study`.
+    risk_aversion, mean_weight, shrinkage, max_weight, solver
+        As in `run_study`.
+    rebalance, trade_rate, lag, drift
+        As in `run_study`.
+    expert : function or estimator, optional
+        As in `run_study`. Each window gets its own copy, with whatever state the rule keeps.
+
+    Returns
+    -------
+    DataFrame
+        One row for each window, with the columns of `Study.metrics`, after transaction costs.
+
+    Examples
+    --------
+    >>> import windowlib as wl
+    >>> prices = wl.sample_prices().loc["2018":]
+    >>> table = wl.scan_windows(prices, range(2, 64), cost="5bp", benchmark="SP500")
+    >>> table.shape
+    (62, 6)
     """
-    for name in settings:
-        checks.choice("setting of a scan", name, ARGUMENTS)
-    return scan(prices, windows, **settings)[0]
+    after_costs, _ = scan(**locals())
+    return after_costs
 
 
 def scan(
-    prices: pd.DataFrame, windows: Iterable[int], **settings: Any
+    prices: pd.DataFrame, windows: Iterable[int], **arguments: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """→ the metrics after costs, and before them. Settings of the learners have no effect."""
-    s = Settings(windows, **settings)  # type: ignore[arg-type]
-    panel = prepare(prices, s)
-    desk, room = desk_for(panel, s), panel.room(s)
-    doubt_costs(desk.costs, panel.notes)
-    net, gross, base = [], [], (panel.safe_returns, panel.periods_per_year)
-    size = max(BATCH // panel.eligible.size, 1)
-    with tqdm(total=len(s.windows), desc="Windows", delay=1, disable=None) as bar:
-        for first in range(0, len(s.windows), size):
-            aims = experts_for(panel, s, s.windows[first : first + size])
-            for path in trading.part_way(aims, panel.initial, s.trade_rate, room):
-                _, book = desk.trade(path)
-                net.append(account.metrics(book.net, book.turnover, *base))
-                gross.append(account.metrics(book.gross, book.turnover, *base))
-                bar.update()
-    labels = pd.Index(s.windows, name="window"), list(account.METRICS)
-    return pd.DataFrame(net, *labels), pd.DataFrame(gross, *labels)
+    """Return the metrics after costs, and before them. Settings of the learners have no effect."""
+    settings = Settings(checks.windows("windows", windows), **arguments)
+    panel = prepare(prices, settings)
+    base = panel.risk_free_returns, panel.periods_per_year
+    net = []
+    gross = []
+    for result in _backtests(panel, settings):
+        net.append(metrics(result.net_returns, result.turnover, *base))
+        gross.append(metrics(result.gross_returns, result.turnover, *base))
+    index = pd.Index(settings.windows, name="window")
+    return pd.DataFrame(net, index, list(METRICS)), pd.DataFrame(gross, index, list(METRICS))
+
+
+def _backtests(panel: Panel, settings: Settings) -> Iterator[Backtest]:
+    """Solve a batch of windows at a time, so that only its weights are in memory."""
+    market = market_data(panel, settings)
+    warn_of_high_costs(market.cost_rates, panel.notes)
+    rules = trading_rules(panel, settings, settings.lag)
+    windows = settings.windows
+    # A second batch would start again on the first day, with whatever a user's rule remembers.
+    size = max(BATCH // panel.eligible.size, 1) if settings.expert is None else len(windows)
+    limits.check_size(size, "windows", *panel.eligible.shape, limits.MAX_EXPERT_WEIGHTS)
+    with tqdm(total=len(windows), desc="Windows", delay=1, disable=None) as progress:
+        for first in range(0, len(windows), size):
+            batch = windows[first : first + size]
+            experts = PartiallyAdjusting(_experts(batch, panel, settings), settings.trade_rate)
+            yield from run_experts(market, experts, rules.backtest).backtests
+            progress.update(len(batch))
+
+
+def _experts(windows: Sequence[int], panel: Panel, settings: Settings) -> Experts:
+    if settings.expert is None:
+        return MeanVarianceExperts(windows, settings.problem, settings.solver)
+    rules = rules_for_a_scan(settings.expert, windows)
+    return OwnExperts(windows, rules, panel.history_dates, pd.Index(panel.assets), panel.notes)

@@ -1,4 +1,4 @@
-"""The method on returns that arrive in stretches, keeping only what the next stretch needs."""
+"""The method on returns that arrive in batches, keeping only what the next batch needs."""
 
 import copy
 from dataclasses import replace
@@ -7,115 +7,110 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method import account, experts
+from windowlib.method.algorithm import Experts, run_experts, select_windows
 from windowlib.method.arrays import Array
-from windowlib.method.extensions import trading
-from windowlib.method.learners import LEARNERS
-from windowlib.method.memory import Memory
-from windowlib.method.problem import Room
-from windowlib.prices.calendar import calendar
-from windowlib.study.own_expert import OwnExperts
-from windowlib.study.run import doubt, terms_for
-from windowlib.study.settings import Settings
+from windowlib.method.experts import MeanVarianceExperts
+from windowlib.method.extensions.partial_adjustment import partial_adjustment
+from windowlib.method.learners import LearnerState
+from windowlib.method.market import MarketData
+from windowlib.study import limits
+from windowlib.study.own_experts import OwnExperts, rules_for_a_study
+from windowlib.study.pipeline import tuning_inputs
+from windowlib.study.returns_table import ReturnsTable, checked_returns
+from windowlib.study.settings import Settings, warn_of_unlikely_settings
+from windowlib.study.snapshot import ByValue, independent_copy
 
 
 class Stream:
-    """It has one built-in learner, one cost rate and a horizon, and it trades as in the paper."""
+    """One built-in learner, at one cost rate and a fixed horizon, trading as in the paper.
 
-    def __init__(self, s: Settings, X: Any) -> None:
+    The portfolios chosen after a batch's last row are *pending*: their return comes with the next
+    batch, which therefore starts from that same close.
+    """
+
+    recent: ReturnsTable  # the rows of the longest window
+    window_weights: Array  # q after the last row
+    portfolio: Array  # ŵ after the last row
+
+    def __init__(self, settings: Settings, X: Any) -> None:
         """Start from the first returns, which must fill the longest window."""
-        values, self.assets, rows = _table(X)
-        if len(values) < (longest := max(s.windows)):
+        table = checked_returns(X)
+        longest = max(settings.windows)
+        if len(table.rows) < longest:
             raise InputError(
                 f"Too little history: a window of {longest} needs {longest} rows of returns, and "
-                f"X has {len(values)}. Use more rows or shorter windows."
+                f"X has {len(table.rows)}. Use more rows or shorter windows."
             )
-        self.settings, self.memory, self.notes = s, Memory(), list[str]()
-        self.own = None if s.expert is None else OwnExperts(s.expert, s.windows)
-        self.caps = experts.checked_caps(s.max_weight, len(self.assets))
-        experts.check_room(self.caps, np.ones((1, len(self.assets)), bool), lambda _: "any day")
-        costs = np.full(s.horizon or 0, s.cost)
-        self.terms = terms_for(s, costs, costs, values[:longest])
-        doubt(s, costs, self.notes)
-        self.aims = np.full((len(s.windows), len(self.assets)), 1 / len(self.assets))
-        self.targets = self.aims[:, None]  # w(0); afterwards the last two of each expert
-        self._run(values, rows, len(values) - longest + 1)
+        assets = len(table.assets)
+        self._settings = settings
+        self._notes: list[str] = []
+        self._caps = limits.checked_caps(settings.max_weight, assets)
+        limits.check_feasible(self._caps, np.ones((1, assets), bool), lambda _: "any day")
+        costs = np.full(settings.horizon or 0, settings.cost)
+        self._inputs = tuning_inputs(settings, costs, costs, table.values[:longest])
+        warn_of_unlikely_settings(settings, costs, self._notes)
+
+        self._learner_state = LearnerState()
+        self._rules: ByValue | None = None
+        if settings.expert is not None:
+            self._rules = rules_for_a_study(settings.expert.copy(), settings.windows)
+        equal_weights = np.full((len(settings.windows), assets), 1 / assets)
+        self._last_optimal = equal_weights  # each expert plans from this
+        self._before_pending = equal_weights
+        self._pending: Array | None = None
+        self._run(table)
 
     def after(self, X: Any) -> "Stream":
-        """The stream once it has seen the returns X too. This one stays as it is."""
-        values, assets, rows = _table(X)
-        if not assets.equals(self.assets):
-            changed = checks.listing(assets.symmetric_difference(self.assets, sort=False), 10)
-            raise InputError(f"The columns of X differ from those fitted, in {changed or 'order'}.")
-        if rows.dtype.kind != self.rows.dtype.kind:
-            raise InputError("X must have dates if the rows before it had them, and else none.")
-        if rows.dtype.kind != "M":
-            rows = rows + self.rows[-1] + 1
-            ends = np.flatnonzero((values == self.recent[-1]).all(axis=1) & values.any()) + 1
-            if any(np.array_equal(values[:k][-len(self.recent) :], self.recent[-k:]) for k in ends):
-                raise InputError("X starts with rows that were already seen. Give new rows only.")
-        elif not rows[0] > self.rows[-1]:
-            raise InputError(
-                f"X starts on {_name(rows[0])}, but the rows up to {_name(self.rows[-1])} were "
-                "already seen. Give new rows only."
-            )
-        new = copy.copy(self)
-        new.memory, new.own = copy.deepcopy((self.memory, self.own))
-        new._run(np.vstack([self.recent, values]), np.append(self.rows, rows), len(values))
-        return new
+        """Return the stream once it has seen the returns X too. This one stays as it is."""
+        table = self.recent.followed_by(checked_returns(X))
+        stream = copy.copy(self)
+        stream._learner_state = copy.deepcopy(self._learner_state)
+        if self._rules is not None:
+            stream._rules = ByValue(independent_copy(self._rules.value))
+        stream._run(table)
+        return stream
 
-    def _run(self, history: Array, rows: np.ndarray, days: int) -> None:
-        """Decide after each of the last `days` rows, and learn from what the decisions earned."""
-        s, always = self.settings, np.ones((days, len(self.assets)), bool)
-        room, costs = Room(self.caps, always, always, np.ones(days, bool)), np.full(days, s.cost)
-        if self.own is None:
-            aims = experts.portfolios(
-                s.problem, history, s.windows, costs, self.aims, room, s.solver
-            )
-        else:
-            table = pd.DataFrame(history, rows, self.assets)
-            aims = self.own.weights(table, self.aims, room, self.notes)
-        targets = trading.part_way(aims, self.targets[:, -1], s.trade_rate, room)
-        targets = np.concatenate([self.targets, targets], axis=1)
-        returns, loss = history[len(history) - targets.shape[1] + 2 :], s.loss_function
-        gross = np.einsum("jti,ti->jt", targets[:, 1:-1], returns)
-        books = [account.ledger(g, w[1:], costs, w[0]) for g, w in zip(gross, targets, strict=True)]
-        lost = np.column_stack([loss(book.gross) + book.paid for book in books])
-        terms = replace(self.terms, costs=np.full(len(lost) + 1, s.cost))
-        self.q = LEARNERS[next(iter(s.learners))].play(lost, terms, self.memory)[-1]
-        self.aims, self.targets = aims[:, -1].copy(), targets[:, -2:].copy()
-        self.recent, self.rows = history[-max(s.windows) :].copy(), rows[-max(s.windows) :]
+    def _run(self, table: ReturnsTable) -> None:
+        """Run the method on the rows that follow the first full window."""
+        settings = self._settings
+        longest = max(settings.windows)
+        costs = np.full(len(table.rows) - longest + 1, settings.cost)
+        shape = len(settings.windows), "windows", len(costs), len(table.assets)
+        limits.check_size(*shape, limits.MAX_EXPERT_WEIGHTS)
+        market = MarketData.as_in_the_paper(table.values, costs, self._before_pending, self._caps)
 
-
-def _table(X: Any) -> tuple[Array, pd.Index, np.ndarray]:
-    """→ checked returns, their assets, and their dates or else their row numbers."""
-    try:
-        names = getattr(X, "columns", None)
-        table = X if isinstance(X, pd.DataFrame) else pd.DataFrame(np.asarray(X), columns=names)
-        values = np.ascontiguousarray(table.to_numpy(float, na_value=np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"X must be a table of numbers: {error}.") from None
-    if len(values) < 1 or values.shape[1] < 2:
-        raise InputError(f"X must be days × at least 2 assets, but has shape {np.shape(X)}.")
-    index = table.index.to_timestamp() if isinstance(table.index, pd.PeriodIndex) else table.index
-    if index.dtype.kind in "iuf":
-        rows = np.arange(len(index))
-    else:
-        rows = (index if index.dtype.kind == "M" else calendar("X", index)).tz_localize(None).values
-    if len(wrong := np.flatnonzero(~(rows[1:] > rows[:-1]))):
-        raise InputError(f"The dates of X must rise, but do not after {_name(rows[wrong[0]])}.")
-    if ((values > 0.5).mean() > 0.5) or (len(values) >= 10 and (values.min(axis=0) > 0.1).any()):
-        raise InputError("X looks like prices. It must hold returns: prices.pct_change().iloc[1:].")
-    if len(bad := np.argwhere(~((values > -1) & (values <= experts.MAX_RETURN)))):
-        t, i = bad[0]
-        raise InputError(
-            f"The return of {table.columns[i]} on {_name(rows[t])} is {values[t, i]:g}. None may "
-            "be missing, and each is a fraction above -1, such as 0.02 for 2%."
+        advice = run_experts(market, lambda market: self._portfolios(market, table))
+        (name,) = settings.learners
+        inputs = replace(self._inputs, costs=costs)
+        selection = select_windows(
+            advice, settings.learner(name), settings.loss_function, inputs, self._learner_state
         )
-    return values, table.columns, rows
 
+        self.recent = table.tail(longest)
+        self.window_weights = selection.window_weights[-1].copy()
+        self.portfolio = selection.portfolio[-1].copy()
+        self._pending = advice.portfolios[:, -1].copy()
+        if len(costs) > 1:
+            self._before_pending = advice.portfolios[:, -2].copy()
 
-def _name(row: Any) -> str:
-    return f"row {row}" if row.dtype.kind != "M" else str(np.datetime_as_string(row, "auto"))
+    def _portfolios(self, market: MarketData, table: ReturnsTable) -> Array:
+        """The experts' portfolios at each close. Those that are pending are not chosen again."""
+        if self._pending is None:
+            return self._choose(market, table)
+        later = MarketData.as_in_the_paper(
+            market.history, market.cost_rates[1:], self._pending, market.caps
+        )
+        return np.concatenate([self._pending[:, None], self._choose(later, table)], axis=1)
+
+    def _choose(self, market: MarketData, table: ReturnsTable) -> Array:
+        optimal = self._experts(table)(replace(market, initial=self._last_optimal))
+        self._last_optimal = optimal[:, -1].copy()
+        return partial_adjustment(optimal, market, self._settings.trade_rate)
+
+    def _experts(self, table: ReturnsTable) -> Experts:
+        settings = self._settings
+        if self._rules is None:
+            return MeanVarianceExperts(settings.windows, settings.problem, settings.solver)
+        dates = pd.Index(table.rows)
+        return OwnExperts(settings.windows, self._rules, dates, table.assets, self._notes)

@@ -1,5 +1,7 @@
 """`sweep`: many studies, one tidy table."""
 
+from __future__ import annotations
+
 import inspect
 import itertools
 import os
@@ -7,8 +9,9 @@ import platform
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import joblib
 import pandas as pd
@@ -18,88 +21,148 @@ from tqdm import tqdm
 from windowlib import checks
 from windowlib.errors import InputError, InputWarning
 from windowlib.method.baselines import BASELINES
+from windowlib.study.pipeline import panel_and_experts, run_on_panel
 from windowlib.study.results import Study
-from windowlib.study.run import experts_for, panel_for, play
-from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings
+from windowlib.study.settings import AFTER_EXPERTS, DEFAULTS, Settings, with_copied_rules
 
-Prices: TypeAlias = pd.DataFrame | Callable[..., pd.DataFrame]
-Caught = tuple[type[Warning], str]
-Rows = dict[int, list[dict[Any, Any]]]
-Measure = Callable[[Study], pd.DataFrame]
+Arguments = dict[str, Any]
+Rows = dict[int, list[dict[Any, Any]]]  # of the table, by the number of their setting
+Warned = tuple[type[Warning], str]
 
 
 def sweep(
-    prices: Prices,
+    prices: pd.DataFrame | Callable[..., pd.DataFrame],
     grid: Mapping[str, Iterable[Any]],
     *,
-    measure: Measure | None = None,
+    measure: Callable[[Study], pd.DataFrame] | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
     **fixed: Any,
 ) -> pd.DataFrame:
-    """Run a study for every combination in `grid`. → one row for each setting and strategy.
+    """Run a study for every combination of the settings in a grid.
 
-    `grid` and `fixed` take the arguments of `run_study`. If `prices` is a function such as
-    `synthetic_market`, they take its arguments too, `seed` among them. `measure` maps a study to
-    a table indexed by strategy; the default gives the metrics and the final regrets. A setting
-    that fails gives one row, with the reason in the column "error", and a warning.
+    Settings that differ only in what comes after the experts, such as ``switches`` or
+    ``learners``, share one computation of them. Each study gets its own copy of your expert,
+    learners and loss. Sets of windows with different longest windows start on different days,
+    unless you fix ``start``.
 
-    `n_jobs` is joblib's. Inside `joblib.parallel_config(backend="dask")` it runs on a cluster.
+    Parameters
+    ----------
+    prices : DataFrame or function
+        The prices, or a function that returns them, such as `synthetic_market`. The function's
+        arguments, ``seed`` among them, can then be in the grid too.
+    grid : dict of lists
+        For each argument of `run_study` that is to vary, the values to try.
+    measure : function, optional
+        A function from a `Study` to a table indexed by strategy. By default it gives the columns
+        of `Study.metrics`, the final ``regret`` and the ``worst_interval_regret``.
+    n_jobs : int, optional
+        The number of joblib's processes; -1 uses all cores. For a Dask cluster, install the extra
+        ``dask``, connect a ``Client``, and call this within
+        ``joblib.parallel_config(backend="dask")``.
+    progress : bool, default True
+        Whether to show a progress bar.
+    **fixed
+        Arguments that are the same in every study.
+
+    Returns
+    -------
+    DataFrame
+        One row for each setting and strategy, with the grid's columns, ``strategy``, the measures
+        and ``error``. A setting that fails gives a warning and one row with the reason in
+        ``error``. The other settings still run.
+
+    Examples
+    --------
+    >>> import windowlib as wl
+    >>> grid = {"seed": range(3), "switches": [1, 10]}
+    >>> table = wl.sweep(wl.synthetic_market, grid, windows=(5, 63), baselines=(), progress=False)
+    >>> table.query("strategy == 'Fixed Share'").groupby("switches").size().to_dict()
+    {1: 3, 10: 3}
     """
-    axes = _axes(prices, grid, fixed)
-    # Settings that differ only after the experts form one task, which computes them once.
-    tasks: dict[tuple[int, ...], dict[int, dict[str, Any]]] = {}
-    picks = list(itertools.product(*(range(len(values)) for values in axes.values())))
-    points = [{name: axes[name][k] for name, k in zip(axes, p, strict=True)} for p in picks]
-    for number, pick in enumerate(picks):
-        shared = tuple(k for name, k in zip(axes, pick, strict=True) if name not in AFTER_EXPERTS)
-        tasks.setdefault(shared, {})[number] = fixed | points[number]
-
-    # The multiprocessing backend gives its results only at the end, and cannot send a lambda.
-    streams = get_active_backend()[0].supports_return_generator
-    run = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
-    calls = ((_process(), BASELINES, prices, task, measure or _summary) for task in tasks.values())
-    if streams:
-        jobs = (joblib.delayed(_recorded)(*call) for call in calls)
-    else:
-        wrapped = (joblib.wrap_non_picklable_objects(partial(_recorded, *call)) for call in calls)
-        jobs = (joblib.delayed(job)() for job in wrapped)
-    results: Rows = {}
-    raised: dict[Caught, None] = {}
+    axes = _checked_axes(prices, grid, fixed)
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    tasks = [
+        _Task(prices, {k: fixed | points[k] for k in numbers}, measure or _summary)
+        for numbers in _sharing_their_experts(axes)
+    ]
+    rows: Rows = {}
+    warned: dict[Warned, None] = {}
     with tqdm(total=len(points), unit="setting", disable=not progress) as bar:
-        for rows, caught in run(jobs):
-            results |= rows
-            raised |= dict.fromkeys(caught)
-            bar.update(len(rows))
+        for task_rows, task_warnings in _in_parallel(tasks, n_jobs):
+            rows |= task_rows
+            warned |= dict.fromkeys(task_warnings)
+            bar.update(len(task_rows))
 
-    for category, message in raised:  # each once, and from the caller's line
+    for category, message in warned:  # each once, and from the caller's line
         warnings.warn(message, category, stacklevel=2)
-    table = pd.DataFrame([points[k] | row for k in sorted(results) for row in results[k]])
+    table = pd.DataFrame([points[k] | row for k in sorted(rows) for row in rows[k]])
     table["error"] = table.pop("error")
-    if len(errors := table["error"][table["error"] != ""]):
+    errors = table["error"][table["error"] != ""]
+    if len(errors):
         message = f"{len(errors)} of {len(points)} settings failed. The first: {errors.iloc[0]}"
         warnings.warn(message, InputWarning, stacklevel=2)
     return table
 
 
-def _axes(
-    prices: Prices, grid: Mapping[str, Iterable[Any]], fixed: Mapping[str, Any]
+@dataclass(frozen=True)
+class _Task:
+    """Several settings that share their prices and their experts."""
+
+    prices: pd.DataFrame | Callable[..., pd.DataFrame]
+    settings: dict[int, Arguments]
+    measure: Callable[[Study], pd.DataFrame]
+
+    def run(self) -> Rows:
+        rows: Rows = {}
+        shared = None
+        for number, arguments in self.settings.items():
+            try:
+                of_study = {name: arguments[name] for name in arguments if name in DEFAULTS}
+                settings = Settings(**with_copied_rules(of_study))
+                shared = shared or panel_and_experts(self._prices(arguments), settings)
+                measured = self.measure(run_on_panel(*shared, settings))
+                table = measured.rename_axis("strategy").reset_index().assign(error="")
+                rows[number] = table.to_dict("records")
+            except Exception as error:
+                rows[number] = [{"strategy": "", "error": f"{type(error).__name__}: {error}"}]
+        return rows
+
+    def _prices(self, arguments: Arguments) -> pd.DataFrame:
+        if not callable(self.prices):
+            return self.prices
+        return self.prices(**{name: arguments[name] for name in arguments if name not in DEFAULTS})
+
+
+def _checked_axes(
+    prices: object, grid: Mapping[str, Iterable[Any]], fixed: Arguments
 ) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping):
         raise InputError("grid must be a dict such as {'cost': [0, 0.001]}.")
-    own = inspect.signature(prices).parameters if callable(prices) else {}
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in own.values()):
+    of_prices = inspect.signature(prices).parameters if callable(prices) else {}
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in of_prices.values()):
         for name in (*grid, *fixed):
-            checks.choice("setting", name, [*DEFAULTS, *own])
-    axes = {}
+            checks.argument_of("sweep", name, [*DEFAULTS, *of_prices])
+    axes: dict[str, list[Any]] = {}
     for name, values in grid.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = [tuple(v) if isinstance(v, list) else v for v in values] if listed else []
+        axes[name] = []
+        if isinstance(values, Iterable) and not isinstance(values, str):
+            axes[name] = [tuple(value) if isinstance(value, list) else value for value in values]
         if not axes[name]:
             raise InputError(f"grid[{name!r}] must be a list of values to try, not {values!r}.")
         if name in fixed:
             raise InputError(f"{name} is both in the grid and fixed. Give it once.")
     return axes
+
+
+def _sharing_their_experts(axes: Mapping[str, list[Any]]) -> Iterable[list[int]]:
+    """Group the settings' numbers, by position in the grid since the values may not hash."""
+    groups: dict[tuple[int, ...], list[int]] = {}
+    all_positions = itertools.product(*(range(len(values)) for values in axes.values()))
+    for number, positions in enumerate(all_positions):
+        key = tuple(k for name, k in zip(axes, positions, strict=True) if name not in AFTER_EXPERTS)
+        groups.setdefault(key, []).append(number)
+    return groups.values()
 
 
 def _summary(study: Study) -> pd.DataFrame:
@@ -108,36 +171,32 @@ def _summary(study: Study) -> pd.DataFrame:
     )
 
 
+def _in_parallel(tasks: list[_Task], n_jobs: int | None) -> Iterable[tuple[Rows, list[Warned]]]:
+    calls = [partial(_run_and_collect_warnings, task, _process(), BASELINES) for task in tasks]
+    if get_active_backend()[0].supports_return_generator:
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+    else:  # the multiprocessing backend gives its results only at the end, and cannot send a lambda
+        parallel = joblib.Parallel(n_jobs=n_jobs)
+        calls = [joblib.wrap_non_picklable_objects(call) for call in calls]
+    results: Iterable[tuple[Rows, list[Warned]]] = parallel(joblib.delayed(c)() for c in calls)
+    return results
+
+
 def _process() -> str:
     return f"{platform.node()} {os.getpid()}"
 
 
-def _recorded(caller: str, baselines: dict[str, Any], *task: Any) -> tuple[Rows, list[Caught]]:
-    """`_task`, and its warnings, which another process would otherwise keep to itself."""
+def _run_and_collect_warnings(
+    task: _Task, caller: str, baselines: dict[str, Any]
+) -> tuple[Rows, list[Warned]]:
+    """Return the warnings too, since another process would keep them to itself."""
     if caller != _process():  # it lacks the caller's own baselines, or has an earlier sweep's
         BASELINES.update(baselines)
         for name in BASELINES.keys() - baselines.keys():
             BASELINES.pop(name, None)
     elif threading.current_thread() is not threading.main_thread():
-        return _task(*task), []  # threads share the caller's filters, and must not swap them
+        return task.run(), []  # threads share the caller's filters, and must not swap them
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        rows = _task(*task)
+        rows = task.run()
     return rows, [(warning.category, str(warning.message)) for warning in caught]
-
-
-def _task(prices: Prices, task: Mapping[int, dict[str, Any]], measure: Measure) -> Rows:
-    """The rows of each of several settings that share their experts."""
-    rows, shared = {}, None
-    for number, given in task.items():
-        try:
-            settings = Settings(**{name: given[name] for name in given if name in DEFAULTS})
-            if shared is None:
-                own = {name: value for name, value in given.items() if name not in DEFAULTS}
-                panel = panel_for(prices(**own) if callable(prices) else prices, settings)
-                shared = panel, experts_for(panel, settings)
-            table = measure(play(*shared, settings)).rename_axis("strategy").reset_index()
-            rows[number] = table.assign(error="").to_dict("records")
-        except Exception as error:
-            rows[number] = [{"strategy": "", "error": f"{type(error).__name__}: {error}"}]
-    return rows

@@ -7,12 +7,12 @@ and extending.md. `results.json` holds what `results` returned there.
 import numpy as np
 import pandas as pd
 from skfolio.optimization import InverseVolatility
+from windowlib.method.memory import Memory
 
 import windowlib as wl
 from windowlib.companion import outputs
 from windowlib.method.arrays import uniform
 from windowlib.method.learners import LEARNERS, Learner, fixed_share, hedge
-from windowlib.method.memory import Memory
 from windowlib.show import plots
 
 

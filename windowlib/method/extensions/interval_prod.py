@@ -8,48 +8,54 @@ import math
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, plain
-from windowlib.method.memory import Memory
+from windowlib.method.arrays import Array, compiled
+from windowlib.method.extensions.adaptive import excess_losses
+from windowlib.method.learners import LearnerState
 
 
 def rates(horizon: int) -> Array:
-    """1/3, 1/6, 1/12, …, down to the first that is at most 1/√T."""
+    """The learning rates 1/3, 1/6, 1/12, …, down to the first that is at most 1/√T."""
     ladder = [1 / 3]
     while ladder[-1] > 1 / math.sqrt(horizon):
         ladder.append(ladder[-1] / 2)
     return np.array(ladder)
 
 
-def play(
-    losses: Array, horizon: int, cost: float, width: float, memory: Memory | None = None
+def weights(
+    losses: Array, horizon: int, cost: float, width: float, state: LearnerState | None = None
 ) -> Array:
-    """The weights on the windows, for T ≥ 2. (days, n) → (days + 1, n), as in `learners`."""
-    memory, eta = memory or Memory(), rates(horizon)
-    q, _ = memory.advance(losses)
-    excess = plain(losses - losses.min(axis=1, keepdims=True))
-    w = memory.keep("w", np.full((q.shape[1], len(eta)), 1 / (q.shape[1] * len(eta))))
-    _prod(excess, np.maximum(excess.max(axis=1), width), eta, float(cost), 1 / horizon, w, q)
+    """The weights on the windows, for T ≥ 2. Shapes and timing are as in `method/learners.py`."""
+    state = state or LearnerState()
+    eta = rates(horizon)
+    q, _ = state.advance(losses)
+    n = q.shape[1]
+    masses = state.keep("masses", np.full((n, len(eta)), 1 / (n * len(eta))))
+    excess = excess_losses(losses)
+    widths = np.maximum(excess.max(axis=1), width)
+    _prod(excess, widths, eta, float(cost), 1 / horizon, masses, q)
     return q
 
 
 @compiled
 def _prod(
-    excess: Array, widths: Array, eta: Array, cost: float, share: float, w: Array, q: Array
+    losses: Array, widths: Array, eta: Array, cost: float, share: float, masses: Array, q: Array
 ) -> None:
-    n, levels = w.shape
-    for t in range(len(excess)):
-        mean, total = 0.0, 0.0  # under p ∝ ηw, of the loss plus the rate's fee for trading
+    n, levels = masses.shape
+    for t in range(len(losses)):
+        mean = total = 0.0  # under p ∝ η × mass, of the loss plus the rate's fee for trading
         for j in range(n):
             for k in range(levels):
-                mean += eta[k] * w[j, k] * (excess[t, j] + 3 * cost * eta[k])
-                total += eta[k] * w[j, k]
-        mean, total = mean / total, 0.0
+                mean += eta[k] * masses[j, k] * (losses[t, j] + 3 * cost * eta[k])
+                total += eta[k] * masses[j, k]
+        mean /= total
+        total = 0.0
         for j in range(n):
             q[t + 1, j] = 0.0
             for k in range(levels):
-                r = (mean - excess[t, j] - 3 * cost * eta[k]) / widths[t]
-                w[j, k] = (1 - share) * w[j, k] * (1 + eta[k] * r) + share / w.size
-                q[t + 1, j] += eta[k] * w[j, k]
+                regret = (mean - losses[t, j] - 3 * cost * eta[k]) / widths[t]
+                kept = (1 - share) * masses[j, k] * (1 + eta[k] * regret)
+                masses[j, k] = kept + share / masses.size
+                q[t + 1, j] += eta[k] * masses[j, k]
             total += q[t + 1, j]
         for j in range(n):
             q[t + 1, j] /= total
@@ -62,7 +68,8 @@ def bound(days: Array, switches: int, n: int, horizon: int, cost: float, width: 
     Days that go beyond the plan add their `surcharge`.
     """
     pieces = np.minimum(switches + np.ceil(days / horizon), days)
-    price, roots = math.log(n * len(rates(horizon)) * horizon) + 2, np.sqrt(pieces * days)
+    price = math.log(n * len(rates(horizon)) * horizon) + 2
+    roots = np.sqrt(pieces * days)
     learning = width * (4.2 * math.sqrt(price) * roots + 6 * price * pieces)
     return np.asarray(learning + 2 * cost * (pieces + roots))
 

@@ -1,157 +1,210 @@
-"""Between a target and an account: the calendar, the lag, drift, and assets with no price.
+"""Between a target and an account: rebalance dates, lags, drift, and assets that have no price.
 
-Targets and masks have a row for each of the T + 1 closes, and returns for each of the T days.
+The paper's account (`method/backtest.py`) trades to its target at every close. `TradingRules` is
+the backtester for everything else. Targets and masks have a row for each of the T + 1 closes.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from windowlib.errors import InputError
-from windowlib.method import account
-from windowlib.method.arrays import Array, Indices, Mask, compiled, plain
-from windowlib.method.problem import Room, confine
+from windowlib.method.arrays import Array, Indices, Mask, compiled, float_array, inner
+from windowlib.method.backtest import Backtest, backtest
+from windowlib.method.market import MarketData
 
 
-def part_way(aims: Array, initial: Array, rate: float, room: Room) -> Array:
-    """On each trading day, w ← (1 − a) w + a × aim, under the ceiling. Shaped like `aims`."""
-    if rate == 1:
-        return aims
-    path, w = np.empty_like(aims), np.broadcast_to(initial, aims[:, 0].shape)
-    for t, asked in enumerate(room.asked):
-        if asked:
-            ceiling, w = room.ceiling(t, w), (1 - rate) * w + rate * aims[:, t]
-            for j in np.flatnonzero((w > ceiling).any(axis=1)):
-                w[j] = confine(w[j], np.broadcast_to(ceiling, w.shape)[j])
-        path[:, t] = w
-    return path
+@dataclass(frozen=True)
+class TradingRules:
+    """How every account of one study trades. The defaults are the paper's."""
+
+    # What has no price now but will have one again, and so can be neither bought nor sold.
+    # None ignores missing prices, as if every asset could always be traded.
+    halted: Mask | None = None
+    # For each close, the row of the target that is traded there after any lag, or −1 for no trade.
+    # None trades at every close.
+    order_rows: Indices | None = None
+    drift: bool = False  # whether trades count from the drifted holdings, or from the last target
+    lag: int = 0
+
+    def backtest(self, targets: Array, market: MarketData) -> Backtest:
+        return self.trade(targets, market)[1]
+
+    def trade(self, targets: Array, market: MarketData) -> tuple[Array, Backtest]:
+        """Return what is held from each close, and what that earned and cost."""
+        if targets.shape != market.eligible.shape:
+            raise InputError(f"Weights of shape {targets.shape} should be {market.eligible.shape}.")
+        eligible = delayed(market.eligible, True, self.lag)
+        if self.order_rows is not None:
+            orders = float_array(targets[self.order_rows])
+            return self._simulate(orders, self.order_rows >= 0, eligible, market, drift=True)
+        orders = float_array(delayed(targets, market.initial, self.lag))
+        if self.drift or self.meets_a_gap(targets, market):
+            return self._simulate(orders, np.ones(len(orders), bool), eligible, market, self.drift)
+        return orders, backtest(orders, market)
+
+    def meets_a_gap(self, targets: Array, market: MarketData) -> bool:
+        """Whether the account may want or hold an asset at a close at which it has no price."""
+        if self.halted is None:
+            return False
+        if self.order_rows is not None:  # then an asset can be held long after it was wanted
+            return True
+        wanted = delayed(targets != 0, market.initial != 0, self.lag)
+        held = delayed(wanted, market.initial != 0, 1)
+        return bool(((wanted | held) & ~market.priced).any())
+
+    def _simulate(
+        self, orders: Array, has_order: Mask, eligible: Mask, market: MarketData, drift: bool
+    ) -> tuple[Array, Backtest]:
+        if self.halted is None:
+            tradable = Tradable(eligible, np.ones_like(eligible), np.zeros_like(eligible))
+        else:
+            tradable = Tradable(eligible, market.priced, self.halted)
+        days = len(market.returns)
+        account = Account(
+            np.empty_like(orders), market.initial.copy(), np.empty(days), np.empty(days)
+        )
+        _simulate(
+            orders,
+            has_order,
+            tradable,
+            market.returns,
+            market.cost_rates,
+            market.initial,
+            drift,
+            account,
+        )
+        costs = market.cost_rates[:-1] * account.turnover
+        return account.holdings, Backtest(account.gross_returns, account.turnover, costs)
 
 
 def delayed(rows: np.ndarray, first: object, lag: int) -> np.ndarray:
     """Each row `lag` rows later, and `first` until then."""
-    if not (lag := min(lag, len(rows))):
+    lag = min(lag, len(rows))
+    if not lag:
         return rows
     return np.concatenate([np.full((lag, *rows.shape[1:]), first, rows.dtype), rows[:-lag]])
 
 
-@dataclass(frozen=True)
-class Desk:
-    """The rules by which every account of one study trades."""
+class Tradable(NamedTuple):
+    """Masks of closes × assets."""
 
-    returns: Array
-    costs: Array
-    initial: Array
-    eligible: Mask
+    eligible: Mask  # what is not eligible is sold as soon as it can be
     priced: Mask  # only these can be bought
-    halted: Mask  # these have no price now, but will again, and so cannot be sold either
-    # For each row, the decision whose target is traded there, or -1; this includes the lag.
-    # None trades on every row, as in the paper.
-    order_rows: Indices | None = None
-    drift: bool = False
-    lag: int = 0
+    halted: Mask  # these cannot be sold either
 
-    @cached_property
-    def _gaps(self) -> tuple[Indices, ...]:
-        """Where an asset has no price, and may be wanted on that row or held from the last."""
-        wanted = delayed(self.eligible, True, self.lag)
-        return np.nonzero(~self.priced & (wanted | delayed(wanted, True, 1)))
 
-    def trade(self, targets: Array) -> tuple[Array, account.Ledger]:
-        """→ what is held from each close, and what that earned and cost."""
-        if targets.shape != self.eligible.shape:
-            raise InputError(f"Weights of shape {targets.shape} should be {self.eligible.shape}.")
-        daily = self.order_rows is None
-        if self.order_rows is None:
-            orders = plain(delayed(targets, self.initial, self.lag))
-            trading = np.ones(len(orders), bool)
-        else:
-            orders = plain(targets[self.order_rows])
-            trading = self.order_rows >= 0
-        if daily and not self.drift and not self.meets_a_gap(orders):
-            gross = np.einsum("ti,ti->t", orders[:-1], self.returns)
-            return orders, account.ledger(gross, orders, self.costs, self.initial)
+class Account(NamedTuple):
+    """The arrays that the simulation fills."""
 
-        eligible = delayed(self.eligible, True, self.lag)
-        rules = trading, eligible, self.priced, self.halted
-        held, (gross, traded) = np.empty_like(orders), np.empty((2, len(self.returns)))
-        market = self.returns, self.costs, self.initial, self.initial.copy()
-        _follow(orders, market, rules, self.drift or not daily, held, gross, traded)
-        return held, account.Ledger(gross, traded, self.costs[:-1] * traded)
-
-    def meets_a_gap(self, orders: Array) -> bool:
-        """Whether an asset has no price on a row on which it is held or wanted."""
-        rows, assets = self._gaps
-        before = np.where(rows > 0, orders[rows - 1, assets], self.initial[assets])
-        return bool(orders[rows, assets].any() or before.any())
+    holdings: Array  # after each close's trades
+    drifted: Array  # the weights just before the current close's trades
+    gross_returns: Array
+    turnover: Array
 
 
 @compiled
-def _follow(
+def _simulate(
     orders: Array,
-    market: tuple[Array, Array, Array, Array],
-    rules: tuple[Mask, Mask, Mask, Mask],
+    has_order: Mask,
+    tradable: Tradable,
+    returns: Array,
+    cost_rates: Array,
+    initial: Array,
     drift: bool,
-    held: Array,
-    gross: Array,
-    traded: Array,
+    account: Account,
 ) -> None:
-    (y, costs, initial, drifted), (trading, eligible, priced, halted) = market, rules
-    assets = len(initial)
-    for t in range(len(held)):
-        w, before = held[t], held[t - 1] if t else initial
-        order, start = orders[t] if trading[t] else drifted, drifted if drift else before
-        hindered = 0
-        for i in range(assets):
-            w[i] = order[i]
-            hindered += (order[i] + drifted[i] > 0) & ~(priced[t, i] & eligible[t, i])
-        if hindered:
-            _fill(order, start, drifted, priced[t], halted[t], w)
-            _evict(eligible[t], priced[t], halted[t], w)
-        if t == len(y):
-            break
-        earned = moved = liquid = 0.0
-        for i in range(assets):
-            moved += abs(w[i] - start[i]) * (priced[t, i] | (w[i] != drifted[i]))
-            earned += w[i] * y[t, i]
-            liquid += w[i] * (1 + y[t, i]) * ~halted[t + 1, i]
-        gross[t], traded[t] = earned, moved
-        fee = costs[t] * moved if costs[t] * moved < liquid else 0.0
-        kept = 1 - fee / liquid if fee else 1.0  # the fee comes out of what can be sold
-        stuck, free = 1 / (1 + earned - fee), kept / (1 + earned - fee)
-        for i in range(assets):
-            drifted[i] = w[i] * (1 + y[t, i]) * (stuck if halted[t + 1, i] else free)
+    """Run one account close by close: trade, earn the day's return, and let the weights drift."""
+    drifted = account.drifted
+    for t in range(len(orders)):
+        weights = account.holdings[t]
+        order = orders[t] if has_order[t] else drifted
+        previous = account.holdings[t - 1] if t else initial
+        charged_from = drifted if drift else previous
+        eligible = tradable.eligible[t]
+        priced = tradable.priced[t]
+        is_hindered = False
+        for i in range(len(weights)):
+            weights[i] = order[i]
+            is_hindered |= (order[i] + drifted[i] > 0) & ~(priced[i] & eligible[i])
+        if is_hindered:
+            _fill_in_part(order, charged_from, drifted, priced, tradable.halted[t], weights)
+            _sell_ineligible(eligible, priced, tradable.halted[t], weights)
+        if t < len(returns):
+            account.turnover[t] = _turnover(weights, charged_from, drifted, priced)
+            fee = cost_rates[t] * account.turnover[t]
+            next_halted = tradable.halted[t + 1]
+            account.gross_returns[t] = _earn(weights, returns[t], fee, next_halted, drifted)
 
 
-@compiled
-def _fill(order: Array, start: Array, drifted: Array, priced: Mask, halted: Mask, w: Array) -> None:
-    """Trade to the order. If a part cannot be done, the other side shrinks to match.
+@inner
+def _turnover(weights: Array, charged_from: Array, drifted: Array, priced: Mask) -> float:
+    """The weight traded. An asset that has no price and was left alone counts for nothing."""
+    total = 0.0
+    for i in range(len(weights)):
+        was_traded = priced[i] | (weights[i] != drifted[i])
+        total += abs(weights[i] - charged_from[i]) if was_traded else 0.0
+    return total
 
-    Trades count from `start`: the paper's account gets back to its last target without any.
+
+@inner
+def _earn(weights: Array, returns: Array, fee: float, halted: Mask, drifted: Array) -> float:
+    """Return the day's gross return, and set `drifted`. The fee comes out of what can be sold."""
+    gross_return = sellable = 0.0
+    for i in range(len(weights)):
+        gross_return += weights[i] * returns[i]
+        sellable += 0.0 if halted[i] else weights[i] * (1 + returns[i])
+    if fee >= sellable:  # then all the holdings bear it alike, and no weight changes
+        fee = 0.0
+    left_after_fee = 1 - fee / sellable if fee else 1.0
+    halted_scale = 1 / (1 + gross_return - fee)
+    sellable_scale = left_after_fee / (1 + gross_return - fee)
+    for i in range(len(weights)):
+        drifted[i] = weights[i] * (1 + returns[i]) * (halted_scale if halted[i] else sellable_scale)
+    return gross_return
+
+
+@inner
+def _fill_in_part(
+    order: Array, charged_from: Array, drifted: Array, priced: Mask, halted: Mask, weights: Array
+) -> None:
+    """Trade to the order. If a part of it cannot be done, the other side shrinks to match.
+
+    The paper's account gets back to its last target without a trade, so that is no purchase.
     """
-    buys, sells, blocked = 0.0, 0.0, 0
-    for i in range(len(w)):
-        stuck = halted[i] or (order[i] > max(start[i], drifted[i]) and not priced[i])
-        w[i] = drifted[i] if stuck else order[i]
-        buys += max(w[i] - drifted[i], 0.0)
-        sells += max(drifted[i] - w[i], 0.0)
-        blocked += w[i] != order[i]
-    for i in range(len(w) if blocked else 0):
-        side = buys if w[i] > drifted[i] else sells
-        done = min(buys, sells) / side if side > 0 else 0.0
-        w[i] = drifted[i] + done * (w[i] - drifted[i])
+    bought = sold = 0.0
+    is_partial = False
+    for i in range(len(weights)):
+        is_purchase = order[i] > max(charged_from[i], drifted[i])
+        is_blocked = halted[i] or (is_purchase and not priced[i])
+        weights[i] = drifted[i] if is_blocked else order[i]
+        bought += max(weights[i] - drifted[i], 0.0)
+        sold += max(drifted[i] - weights[i], 0.0)
+        is_partial |= weights[i] != order[i]
+    if not is_partial:
+        return
+    for i in range(len(weights)):
+        side = bought if weights[i] > drifted[i] else sold
+        filled = min(bought, sold) / side if side > 0 else 0.0
+        weights[i] = drifted[i] + filled * (weights[i] - drifted[i])
 
 
-@compiled
-def _evict(eligible: Mask, priced: Mask, halted: Mask, w: Array) -> None:
+@inner
+def _sell_ineligible(eligible: Mask, priced: Mask, halted: Mask, weights: Array) -> None:
     """Sell what is not eligible, for the other holdings pro rata; with none, for all equally."""
-    freed, others, count = 0.0, 0.0, 0
-    for i in range(len(w)):
-        freed += 0.0 if eligible[i] or halted[i] else w[i]
-        others += w[i] if eligible[i] and priced[i] else 0.0
-        count += eligible[i] and priced[i]
-    for i in range(len(w) if freed and count else 0):
+    proceeds = others = 0.0
+    count = 0
+    for i in range(len(weights)):
         if eligible[i] and priced[i]:
-            w[i] += freed * (w[i] / others if others > 1e-12 else 1 / count)
+            others += weights[i]
+            count += 1
         elif not (eligible[i] or halted[i]):
-            w[i] = 0.0
+            proceeds += weights[i]
+    if not (proceeds and count):
+        return
+    for i in range(len(weights)):
+        if eligible[i] and priced[i]:
+            weights[i] += proceeds * (weights[i] / others if others > 1e-12 else 1 / count)
+        elif not (eligible[i] or halted[i]):
+            weights[i] = 0.0
