@@ -10,10 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
@@ -61,6 +59,8 @@ class OwnExperts:
 
     def __call__(self, market: MarketData) -> Array:
         """Return each window's portfolio at each close, of shape (n, T + 1, assets)."""
+        from tqdm import tqdm  # a study with the built-in experts need not import it
+
         weights = np.zeros((len(self.windows), *market.eligible.shape))
         held = np.broadcast_to(market.initial, weights[:, 0].shape)
         fallbacks = np.zeros(len(self.windows), int)
@@ -117,10 +117,13 @@ class _Scheduler:
     """
 
     def __init__(self, rules: ByValue, days: int) -> None:
+        import joblib  # a study with the built-in experts need not import it
+
+        self.joblib = joblib
         self.rules = rules
         self.days_left = days
         self.seconds: list[float] = []
-        self.parallel: joblib.Parallel | None = None
+        self.parallel: Any = None
         backend, self.n_jobs = joblib.parallel.get_active_backend()
         self.may_spread = days > 2 and len(rules.value) > 1 and self.n_jobs != 1
         if self.n_jobs not in (None, 1) and not getattr(backend, "uses_threads", False):
@@ -135,7 +138,7 @@ class _Scheduler:
         if self.parallel is None:
             answers = [_answer(rule, question) for rule, question in tasks]
         else:
-            answers = self.parallel(joblib.delayed(_answer)(*task) for task in tasks)
+            answers = self.parallel(self.joblib.delayed(_answer)(*task) for task in tasks)
         self.rules.value = [answer.rule.value for answer in answers]
         self.seconds.append(time.perf_counter() - begun)
         self.days_left -= 1
@@ -155,7 +158,7 @@ class _Scheduler:
     def _spread(self, n_jobs: int) -> None:
         self.may_spread = False
         self.rules.value = [independent_copy(rule) for rule in self.rules.value]
-        self.parallel = joblib.Parallel(n_jobs=n_jobs)
+        self.parallel = self.joblib.Parallel(n_jobs=n_jobs)
 
 
 def _answer(rule: ByValue, question: Question) -> Answer:

@@ -15,6 +15,7 @@ from windowlib.prices.calendar import (
     TradingCalendar,
     check_spacing,
     open_rows,
+    parse_date,
     rows_per_year,
     usual_rows_per_year,
 )
