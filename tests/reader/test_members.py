@@ -64,8 +64,8 @@ def test_frames_and_workbooks(tmp_path):
     "content",
     [CLEAN + "Total,,", f"```csv\n{CLEAN}```", CLEAN.replace("end\n", "end\n,(date),(date)\n")],
 )
-def test_rows_that_are_no_spells_are_left_out(read, content):
-    with pytest.warns(InputWarning, match="is no spell"):
+def test_rows_that_are_no_periods_are_left_out(read, content):
+    with pytest.warns(InputWarning, match="is no membership period"):
         pd.testing.assert_frame_equal(read(content), PERIODS)
 
 
@@ -74,10 +74,10 @@ def test_a_name_with_a_space_may_always_be_a_member(read):
 
 
 def test_the_members_sheet_is_found_beside_prices_and_its_formulas_need_values(tmp_path, prices):
-    def saved(spells):
+    def saved(periods):
         with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
             prices.to_excel(book, sheet_name="Prices")
-            spells.to_excel(book, sheet_name="Members", index=False)
+            periods.to_excel(book, sheet_name="Members", index=False)
         return read_members(path, [])
 
     pd.testing.assert_frame_equal(saved(PERIODS), PERIODS)
@@ -93,7 +93,7 @@ def test_the_members_sheet_is_found_beside_prices_and_its_formulas_need_values(t
         (CLEAN + ",2020-01-02,", "row 6 has no ticker"),
         ("ticker,start,end\nKO,01/02/2020,\n", "day or the month first.*YYYY-MM-DD"),
         ("ticker,start\nKO,2020-01-02\n", "needs the columns.*It has ticker"),
-        ("ticker,start,end\n", "no spells"),
+        ("ticker,start,end\n", "no membership periods"),
         ("ticker,start,added,end\n", "could each be the start"),
     ],
 )

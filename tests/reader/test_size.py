@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import windowlib as wl
 from windowlib.reader import numerals, text
-from windowlib.reader.cells import STORED, Options, Sheet
+from windowlib.reader.cells import STORED_NUMBER, Options, Sheet
 
 SHEET = Sheet("x", Options(), [], delimiter=",")
 ODD = ["", " ", "NA", "-", ".", "nan", "inf", "0", "-1", "1e2", "1e999", "+.5", "7.", "0x1", "5%"]
@@ -37,9 +37,9 @@ def pieces(*options):
 
 
 @given(pieces("a", "é", "1", ",", ",", "\n", " ", '"', '"a,b"', '""', "\t", "\x1f", "\u00a0"))
-def test_text_that_is_split_quickly_is_split_as_the_csv_module_does(content):
-    if quick := text._split_quickly(SHEET, content.encode()):
-        careful = SHEET.with_rows(text._split_carefully(SHEET, content.encode()))
+def test_text_that_is_split_in_bulk_is_split_as_the_csv_module_does(content):
+    if quick := text._split_in_bulk(SHEET, content.encode()):
+        careful = SHEET.with_rows(text._split_with_csv(SHEET, content.encode()))
         assert list(quick) == (list(careful) or [[""]])
     else:
         assert '"' in content
@@ -47,10 +47,10 @@ def test_text_that_is_split_quickly_is_split_as_the_csv_module_does(content):
 
 @given(pieces(*"0123456789", ".", ",", "e", "-", "+"), st.sampled_from(".,"), st.booleans())
 def test_a_number_that_is_read_quickly_has_the_careful_value(cell, mark, stored):
-    cell = repr(len(cell) / 7) + STORED if stored else cell
+    cell = repr(len(cell) / 7) + STORED_NUMBER if stored else cell
     cells = SHEET.with_rows([[cell or "1"]]).cells([0])
-    if (quick := numerals._quickly(cells, mark, cells[:0])) is not None:
-        assert numerals._carefully(cells[0].as_py(), mark) == (quick[0], False)
+    if (quick := numerals._parse_in_bulk(cells, mark, cells[:0])) is not None:
+        assert numerals._parse_cell(cells[0].as_py(), mark) == (quick[0], False)
 
 
 def outcome(path):
@@ -81,8 +81,8 @@ def test_a_file_gives_the_same_prices_notes_or_error_either_way(
     path.write_text("\n".join(map(marks[0].join, rows)), "utf-8")
     quick = outcome(path)
     with (
-        mock.patch.object(text, "_split_quickly", return_value=None),
-        mock.patch.object(numerals, "_quickly", return_value=None),
+        mock.patch.object(text, "_split_in_bulk", return_value=None),
+        mock.patch.object(numerals, "_parse_in_bulk", return_value=None),
     ):
         assert outcome(path) == quick
 
@@ -112,8 +112,8 @@ def as_long(market):
 def test_tidy_files_never_need_the_careful_ways(read, market, form):
     table = market.iloc[:30, :60].mask(np.eye(30, 60, dtype=bool))
     with (
-        mock.patch.object(text, "_split_carefully", side_effect=AssertionError),
-        mock.patch.object(numerals, "_carefully", side_effect=AssertionError),
+        mock.patch.object(text, "_split_with_csv", side_effect=AssertionError),
+        mock.patch.object(numerals, "_parse_cell", side_effect=AssertionError),
     ):
         for layout in (table, as_long(table)):
             found = read(layout.to_csv(lineterminator="\r\n", **form))

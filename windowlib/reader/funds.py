@@ -8,8 +8,8 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError, warn
-from windowlib.reader.cells import Part, Sheet, grouped, word
-from windowlib.reader.doubts import TICKER
+from windowlib.reader.cells import Sheet, SheetValues, group_by, normalise
+from windowlib.reader.value_checks import TICKER
 
 NAV = re.compile(r"(?i)(?<![a-z])nav(?![a-z])|net[ _]?asset[ _]?value")
 # A heading that has only these words says what a column holds, and not whose it is.
@@ -26,13 +26,13 @@ def refuse_nav_beside_index(sheet: Sheet, headings: list[str], prices: pd.DataFr
 
     `prices` has the first rows of the columns under `headings`. It is empty if they are returns.
     """
-    fields = [name for name in headings if FIELD_WORDS.fullmatch(word(name))]
+    fields = [name for name in headings if FIELD_WORDS.fullmatch(normalise(name))]
     if any(TICKER.fullmatch(name) for name in headings if name not in fields):
         return
     navs = [name for name in headings if NAV.search(name)]
     if len(set(navs) - set(fields)) > 1:  # Each of several funds has its own.
         return
-    indices = [name for name in fields if INDEX_WORDS.search(word(name))]
+    indices = [name for name in fields if INDEX_WORDS.search(normalise(name))]
     moving = prices.loc[:, prices.nunique() > 2]
     for first, second in permutations(headings, 2):
         by_headings = first in navs and second in fields
@@ -47,7 +47,7 @@ def refuse_nav_beside_index(sheet: Sheet, headings: list[str], prices: pd.DataFr
 
 def may_describe_a_fund(headings: list[str]) -> bool:
     """A quick test of the headings alone, which spares most tables the test of their numbers."""
-    return any(NAV.search(name) or INDEX_WORDS.search(word(name)) for name in headings)
+    return any(NAV.search(name) or INDEX_WORDS.search(normalise(name)) for name in headings)
 
 
 def _tracks(prices: pd.DataFrame, first: str, second: str) -> bool:
@@ -61,15 +61,15 @@ def _tracks(prices: pd.DataFrame, first: str, second: str) -> bool:
     return bool(np.std(returns[:, 0] - returns[:, 1]) < 0.3 * np.std(returns[:, 0]))
 
 
-def name_after_files(parts: list[Part], notes: list[str]) -> list[Part]:
+def name_after_files(sheets: list[SheetValues], notes: list[str]) -> list[SheetValues]:
     """Make one asset of each file, where files have the same headings but different values.
 
     The headings of such files name fields, such as "Unit price", and not assets.
     """
-    renamed: dict[int, Part] = {}
-    named_by_heading = [k for k, part in enumerate(parts) if part.is_named_by_headings]
-    for positions in grouped(named_by_heading, lambda k: frozenset(parts[k].headings)).values():
-        files = [parts[k] for k in positions]
+    renamed: dict[int, SheetValues] = {}
+    named_by_heading = [k for k, sheet in enumerate(sheets) if sheet.is_named_by_headings]
+    for positions in group_by(named_by_heading, lambda k: frozenset(sheets[k].headings)).values():
+        files = [sheets[k] for k in positions]
         if len({file.asset for file in files}) < 2 or not _hold_different_assets(files):
             continue
         heading = _only_price_column(files)
@@ -81,10 +81,10 @@ def name_after_files(parts: list[Part], notes: list[str]) -> list[Part]:
             f"{checks.listing((file.asset for file in files), 5)} have different values under the "
             f"same heading, {heading}. Each was read as one asset, named after its file.",
         )
-    return [renamed.get(k, part) for k, part in enumerate(parts)]
+    return [renamed.get(k, sheet) for k, sheet in enumerate(sheets)]
 
 
-def _hold_different_assets(files: list[Part]) -> bool:
+def _hold_different_assets(files: list[SheetValues]) -> bool:
     """Whether the files disagree throughout, and not as two downloads of one asset do."""
     stacked = pd.concat([file.values for file in files])
     if stacked.index.is_unique or not stacked.columns.is_unique:
@@ -95,14 +95,16 @@ def _hold_different_assets(files: list[Part]) -> bool:
     if conflicts.sum() <= max(1, min(len(file.values) for file in files) / 2):
         return False
     for name in stacked.columns:
-        if all(word(name) in word(file.asset) for file in files):  # as in KO_old and KO_new
+        if all(
+            normalise(name) in normalise(file.asset) for file in files
+        ):  # as in KO_old and KO_new
             return False
     # A later download of adjusted prices is the earlier one times a constant.
     is_rescaled = (ratios[conflicts].std() < 1e-3).all()
     return not (is_rescaled and all(map(TICKER.fullmatch, stacked.columns)))
 
 
-def _only_price_column(files: list[Part]) -> str:
+def _only_price_column(files: list[SheetValues]) -> str:
     """The one heading under which values change. If there are several, the user must choose."""
     changing = [file.values.columns[file.values.nunique() > 1] for file in files]
     choices = list(dict.fromkeys(name for names in changing for name in names))

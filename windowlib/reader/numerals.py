@@ -4,146 +4,209 @@ import functools
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from windowlib.errors import InputError, warn
-from windowlib.reader.cells import PERCENTAGE, RECALCULATE, STORED, UNSAVED, Sheet
+from windowlib.reader.cells import (
+    RECALCULATE_ADVICE,
+    STORED_NUMBER,
+    STORED_PERCENTAGE,
+    UNCALCULATED,
+    Sheet,
+)
+
+DescribeCell = Callable[[int, int], str]  # Given a row and a column, it names a cell in a message.
+# For each answer of `_mark_shown_by`, the row and column of the first cell that gave it.
+MarkEvidence = dict[str, tuple[int, int]]
 
 MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "nan",
     "-nan", "nat", "null", "(null)", "none", "nil", "missing", "<na>", "\\n", "k.a.", "#na",
     "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#null!", "#wert!", "#name?", "$-", "$ -", "- €",
 }  # fmt: skip
-CODES = (
+CURRENCY_CODES = (
     "usd|eur|gbp|gbx|jpy|chf|cad|aud|nzd|cny|rmb|hkd|twd|inr|krw|sgd|sek|nok|dkk|pln|czk|huf|"
     "brl|mxn|zar|try|rub|kr\\.?|zł|kč|rs\\.?|fr\\.?|円|元|원"
 )
-UNIT = rf"(?:{CODES}|(?:us|ca?|au?|hk|nt|nz|r|s)?¤)"
-DRESSED = re.compile(rf"([-+]?) ?{UNIT}? ?([-+]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?) ?(%|{UNIT})?")
-GROUPS = {".": ",' ", ",": ".' "}
-SHAPES = {
+CURRENCY = rf"(?:{CURRENCY_CODES}|(?:us|ca?|au?|hk|nt|nz|r|s)?¤)"  # ¤ stands for any currency sign.
+NUMBER_WITH_UNIT = re.compile(
+    rf"([-+]?) ?{CURRENCY}? ?([-+]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?) ?(%|{CURRENCY})?"
+)
+# The next three are keyed by the decimal mark.
+THOUSANDS_MARKS = {".": ",' ", ",": ".' "}
+VALID_NUMBER = {
     mark: re.compile(
-        rf"[-+]?(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}([{groups}]\d\d)*([{groups}]\d{{3}})+)"
+        rf"[-+]?(?=[.,]?\d)(\d*|[1-9]\d{{0,2}}([{thousands}]\d\d)*([{thousands}]\d{{3}})+)"
         rf"([{mark}]\d*)?(e[-+]?\d+)?"
     )
-    for mark, groups in GROUPS.items()
+    for mark, thousands in THOUSANDS_MARKS.items()
 }
-TO_PYTHON = {mark: str.maketrans(mark, ".", groups) for mark, groups in GROUPS.items()}
-ONES = bytes.maketrans(b"23456789", b"11111111")
+TO_PYTHON = {
+    mark: str.maketrans(mark, ".", thousands) for mark, thousands in THOUSANDS_MARKS.items()
+}
+DECIMAL_MARKS = (".", ",")
+DIGITS_TO_ONES = bytes.maketrans(b"23456789", b"11111111")
+
+
+class Numbers(NamedTuple):
+    """Two arrays of rows by columns."""
+
+    values: np.ndarray  # A percentage such as 5% is a fraction here.
+    is_percentage: np.ndarray
 
 
 def is_missing(cell: str) -> bool:
-    return (text := cell.strip().lower()) in MISSING or text.startswith(("#n/a", "$$er:"))
+    text = cell.strip().lower()
+    return text in MISSING or text.startswith(("#n/a", "$$er:"))
 
 
-def is_words(cell: str) -> bool:
-    return cell != UNSAVED and not is_missing(cell) and not bare(cell)
+def is_number(cell: str) -> bool:
+    return _strip_unit(cell) is not None
 
 
-def bare(text: str) -> tuple[str, bool] | None:
-    """The sign and digits of a number without its currency, and whether it is a percentage."""
+def is_text(cell: str) -> bool:
+    """Whether a cell holds words: it is neither a number nor a missing value."""
+    return cell != UNCALCULATED and not is_missing(cell) and not is_number(cell)
+
+
+def parse(
+    sheet: Sheet,
+    columns: list[int],
+    missing_codes: tuple[str, ...] = (),
+    describe: DescribeCell | None = None,
+) -> Numbers:
+    """Read these columns, with one decimal mark for all of them.
+
+    `missing_codes` are further texts that mean no value. With `describe`, a cell that is not a
+    number is an error. Without it, such a cell is NaN and nothing is reported.
+    """
+    evidence = {} if sheet.options.decimal else _find_mark_evidence(sheet, columns)
+    mark = sheet.options.decimal or ("," if "," in evidence else ".")
+    blanks = pa.array([*missing_codes, "NaN", "#N/A", *MISSING, *map(str.upper, MISSING)])
+    width = len(columns)
+    values = np.full((len(sheet), width), np.nan)
+    is_percentage = np.zeros((len(sheet), width), bool)
+    for start, batch in sheet.batches():
+        cells = batch.cells(columns)
+        plain_numbers = _parse_in_bulk(cells, mark, blanks)
+        if plain_numbers is not None:
+            values[start : start + len(batch)] = plain_numbers.reshape(-1, width)
+            continue
+        for k, cell in enumerate(cells.to_pylist(), start * width):
+            if number := _parse_cell(cell, mark):
+                values.flat[k], is_percentage.flat[k] = number
+            elif describe and not is_missing(cell) and cell not in missing_codes:
+                place = describe(*divmod(k, width))
+                if not sheet.options.decimal and _mark_shown_by(cell) in DECIMAL_MARKS:
+                    first_place = describe(*evidence[mark])
+                    raise InputError(f"{first_place}, but {place}. Use one decimal mark.")
+                raise _not_a_number(cell, place, sheet.options.decimal)
+    if describe and mark not in evidence:
+        _report_ambiguous_mark(sheet, evidence, describe)
+    return Numbers(values, is_percentage)
+
+
+def _not_a_number(cell: str, place: str, decimal: str | None) -> InputError:
+    if cell == UNCALCULATED:
+        return InputError(f"{place}. {RECALCULATE_ADVICE}.")
+    condition = f" with the decimal mark {decimal!r}" if decimal else ""
+    return InputError(f"{place}, which is not a number{condition}. Correct or clear it.")
+
+
+def _report_ambiguous_mark(sheet: Sheet, evidence: MarkEvidence, describe: DescribeCell) -> None:
+    """Refuse or warn of a number such as 1.234, where no cell shows the decimal mark."""
+    ambiguous = [evidence[answer] for answer in (".?", ",?") if answer in evidence]
+    if not ambiguous:
+        return
+    doubt = f"{describe(*min(ambiguous))}, where the mark could be for decimals or for thousands"
+    # Other columns, such as the day's change, may show that the file has decimal commas.
+    cells = (cell for row in sheet.head for cell in row)
+    has_decimal_commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", cell) for cell in cells)
+    if has_decimal_commas or sheet.delimiter == ";" or ",?" in evidence:
+        raise InputError(f"{doubt}. Pass --decimal . or --decimal , to name the decimal mark.")
+    if sheet.delimiter != "," or "integer" in evidence:
+        warn(sheet.notes, f"{doubt}. It was read as decimals; if wrong, pass --decimal ,")
+
+
+def _strip_unit(text: str) -> tuple[str, bool] | None:
+    """A number's sign and digits without its currency, and whether it is a percentage."""
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("’", "'")
     if not text.isascii() or "$" in text:
         text = "".join("¤" if unicodedata.category(char) == "Sc" else char for char in text)
     text = text.strip().lstrip("'=").strip('"')
-    if text.startswith("(") and text.endswith(")"):
+    if text.startswith("(") and text.endswith(")"):  # an accountant's negative number
         text = "-" + text[1:-1]
-    match = DRESSED.fullmatch(text)
+    match = NUMBER_WITH_UNIT.fullmatch(text)
     return (match[1] + match[2], match[3] == "%") if match else None
 
 
-def _carefully(cell: str, mark: str) -> tuple[float, bool] | None:
+def _parse_cell(cell: str, mark: str) -> tuple[float, bool] | None:
     """A cell's value under this decimal mark, if it has one, and whether it is a percentage."""
-    if cell.endswith((STORED, PERCENTAGE)):
-        return float(cell.strip()), cell.endswith(PERCENTAGE)
-    text, percent = bare(cell) or ("", False)
-    if not SHAPES[mark].fullmatch(text):
+    if cell.endswith((STORED_NUMBER, STORED_PERCENTAGE)):
+        return float(cell.strip()), cell.endswith(STORED_PERCENTAGE)
+    digits, is_percentage = _strip_unit(cell) or ("", False)
+    if not VALID_NUMBER[mark].fullmatch(digits):
         return None
-    return float(text.translate(TO_PYTHON[mark])) / (100 if percent else 1), percent
+    value = float(digits.translate(TO_PYTHON[mark]))
+    return value / 100 if is_percentage else value, is_percentage
 
 
-def parse(
-    sheet: Sheet, columns: list[int], missing: tuple[str, ...] = (), place: Callable | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Read with one decimal mark for all. → rows × columns of values, and of percent signs.
-
-    `missing` has further words for no value. `place(row, column)` describes a cell for a message.
-    Without it there are none, and what is no number is NaN.
-    """
-    decimal, width = sheet.options.decimal, len(columns)
-    first = {} if decimal else _evidence(sheet, columns)
-    mark = decimal or ("," if "," in first else ".")
-    blanks = pa.array([*missing, "NaN", "#N/A", *MISSING, *map(str.upper, MISSING)])
-    values, signed = np.full((len(sheet), width), np.nan), np.zeros((len(sheet), width), bool)
-    for row, batch in sheet.batches():
-        if (plain := _quickly(cells := batch.cells(columns), mark, blanks)) is not None:
-            values[row : row + len(batch)] = plain.reshape(-1, width)
-            continue
-        for k, cell in enumerate(cells.to_pylist(), row * width):
-            if found := _carefully(cell, mark):
-                values.flat[k], signed.flat[k] = found
-            elif place and not is_missing(cell) and cell not in missing:
-                here = place(*divmod(k, width))
-                if not decimal and _sort(cell) in GROUPS:
-                    raise InputError(f"{place(*first[mark])}, but {here}. Use one decimal mark.")
-                how = f" with the decimal mark {decimal!r}" if decimal else ""
-                fault = f"{here}, which is not a number{how}. Correct or clear it."
-                raise InputError(f"{here}. {RECALCULATE}." if cell == UNSAVED else fault)
-    if place and mark not in first and (unsure := [first[s] for s in (".?", ",?") if s in first]):
-        doubt = f"{place(*min(unsure))}, where the mark could be for decimals or for thousands"
-        # Other columns, such as the day's change, may show that the file has decimal commas.
-        commas = any(re.fullmatch(r"[-+]?\d+,\d\d?%?", c) for row in sheet.head for c in row)
-        if commas or sheet.delimiter == ";" or ",?" in first:
-            raise InputError(f"{doubt}. Pass --decimal . or --decimal , to name the decimal mark.")
-        if sheet.delimiter != "," or "whole" in first:
-            warn(sheet.notes, f"{doubt}. It was read as decimals; if wrong, pass --decimal ,")
-    return values, signed
+def _parse_in_bulk(cells: pa.Array, mark: str, blanks: pa.Array) -> np.ndarray | None:
+    """The values of the cells, or None unless all are plain numbers or `blanks`."""
+    allowed = f"-+0123456789eE{mark}{STORED_NUMBER}".encode()
+    text = cells.buffers()[2].to_pybytes()
+    if text.translate(None, delete=allowed):
+        cells = pc.if_else(pc.is_in(cells, blanks), "", cells)
+        if cells.buffers()[2].to_pybytes().translate(None, delete=allowed):
+            return None
+    is_blank = pc.equal(cells, "")
+    if is_blank.true_count:
+        cells = pc.if_else(is_blank, None, cells)
+    if mark == "," or STORED_NUMBER.encode() in text:
+        cells = pc.replace_substring(pc.ascii_rtrim(cells, STORED_NUMBER), mark, ".")
+    try:
+        return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
 
 
 @functools.lru_cache(4096)
-def _sort(cell: str) -> str:
-    """The decimal mark that a cell proves; ".?" or ",?" if it has one that could be either."""
-    text = "" if cell.endswith(PERCENTAGE) else (bare(cell) or [""])[0]
-    marks = "".join(mark for mark in SHAPES if SHAPES[mark].fullmatch(text))
+def _mark_shown_by(cell: str) -> str:
+    """What a cell shows about the decimal mark.
+
+    The answer is "." or "," if the cell is a number only under that mark. It is ".?" for 1.234 and
+    ",?" for 1,234, which are numbers under both. It is "integer" for digits alone, and blank for a
+    cell that is not a number.
+    """
+    number = None if cell.endswith(STORED_PERCENTAGE) else _strip_unit(cell)
+    digits = number[0] if number else ""
+    marks = [mark for mark in DECIMAL_MARKS if VALID_NUMBER[mark].fullmatch(digits)]
     if len(marks) < 2:
-        return marks
-    return "whole" if text.isdecimal() else re.sub("[^.,]", "", text) + "?"
+        return "".join(marks)
+    return "integer" if digits.isdecimal() else re.sub("[^.,]", "", digits) + "?"
 
 
-def _evidence(sheet: Sheet, columns: list[int]) -> dict[str, tuple[int, int]]:
-    """The first cell of each sort, until one proves the mark. Only the digit 0 matters to that."""
-    first = {}
-    for row, batch in sheet.batches():
+def _find_mark_evidence(sheet: Sheet, columns: list[int]) -> MarkEvidence:
+    """Look through the cells until one proves the decimal mark."""
+    evidence: MarkEvidence = {}
+    for start, batch in sheet.batches():
         cells = batch.cells(columns)
         text = cells.buffers()[2].to_pybytes()
-        if "whole" in first and b"." not in text and b"," not in text:
+        if "integer" in evidence and b"." not in text and b"," not in text:
             continue
-        ones = pa.py_buffer(text.translate(ONES))
+        # Only a zero differs from other digits here, so a batch has few shapes such as 1.101.
+        ones = pa.py_buffer(text.translate(DIGITS_TO_ONES))
         shapes = pa.LargeStringArray.from_buffers(len(cells), cells.buffers()[1], ones)
-        shapes = pc.if_else(pc.ends_with(cells, STORED), "", shapes)
+        shapes = pc.if_else(pc.ends_with(cells, STORED_NUMBER), "", shapes)
         for shape in shapes.unique().to_pylist():
-            if (sort := _sort(shape)) not in first:
-                first[sort] = divmod(row * len(columns) + shapes.index(shape).as_py(), len(columns))
-            if sort in GROUPS:
-                return first
-    return first
-
-
-def _quickly(cells: pa.Array, mark: str, blanks: pa.Array) -> np.ndarray | None:
-    """The values, if the cells are all plain numbers or blanks."""
-    plain, text = f"-+0123456789eE{mark}{STORED}".encode(), cells.buffers()[2].to_pybytes()
-    if text.translate(None, plain):
-        cells = pc.if_else(pc.is_in(cells, blanks), "", cells)
-        if cells.buffers()[2].to_pybytes().translate(None, plain):
-            return None
-    if (blank := pc.equal(cells, "")).true_count:
-        cells = pc.if_else(blank, None, cells)
-    if mark == "," or STORED.encode() in text:
-        cells = pc.replace_substring(pc.ascii_rtrim(cells, STORED), mark, ".")
-    try:
-        return cells.cast(pa.float64()).to_numpy(False)
-    except pa.ArrowInvalid:
-        return None
+            answer = _mark_shown_by(shape)
+            if answer not in evidence:
+                row, column = divmod(shapes.index(shape).as_py(), len(columns))
+                evidence[answer] = start + row, column
+            if answer in DECIMAL_MARKS:
+                return evidence
+    return evidence

@@ -8,64 +8,77 @@ from windowlib.errors import InputError, warn
 from windowlib.prices import timestamps
 from windowlib.prices.duplicates import merge_duplicates
 from windowlib.prices.yields import is_yield
-from windowlib.reader import datastream, doubts
-from windowlib.reader.cells import Part, Sheet, check_size, grouped, word
-
-merge = merge_duplicates
+from windowlib.reader import datastream, value_checks
+from windowlib.reader.cells import Sheet, SheetValues, check_size, group_by, normalise
 
 
 def by_asset(sheet: Sheet, rows: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """`rows` has the levels ticker, day and hour. Its tickers are blank unless its columns are."""
+    """Turn the rows that `values.parse_values` returns into a table of dates by assets."""
     tickers, days, _ = rows.index.levels
     check_size(sheet.name, len(tickers) * len(days))
     daily = timestamps.last_of_each_day(sheet.name, rows, kind, sheet.notes)
-    table = (daily[""].unstack(0)[tickers] if tickers[0] else daily.droplevel(0)).sort_index()
-    return datastream.end_the_dead(sheet, table) if sheet.ends else table
+    is_long = bool(tickers[0])  # Then its one column has a blank name.
+    table = daily[""].unstack(0)[tickers] if is_long else daily.droplevel(0)
+    table = table.sort_index()
+    return datastream.end_delisted(sheet, table) if sheet.delistings else table
 
 
-def by_day(prices: pd.DataFrame, moments: pd.Index, notes: list[str]) -> pd.DataFrame:
-    """A DataFrame whose rows have times of day, treated as the same rows in a file would be."""
-    return timestamps.by_trading_day("prices", prices, moments, notes)
+def join(sheets: list[SheetValues], kind: str, notes: list[str]) -> pd.DataFrame:
+    """Join the sheets into one table of prices. `kind` is what the user said they hold.
+
+    Returns are joined before they are compounded, so that they compound across files.
+    """
+    tickers = list(dict.fromkeys(ticker for sheet in sheets for ticker in sheet.values.columns))
+    if all(sheet.values.isna().all(axis=None) for sheet in sheets):
+        raise InputError(f"There are no {kind} in {checks.listing(tickers)}: all are missing.")
+    levels = []  # prices and yields
+    relatives = []
+    for sheet in sheets:
+        is_level = sheet.values.columns.map(is_yield).to_numpy(bool) | (sheet.kind == "prices")
+        if is_level.any():
+            levels.append(sheet.values.loc[:, is_level])
+        if not is_level.all():
+            changes = sheet.values.loc[:, ~is_level]
+            relatives.append(1 + changes if sheet.kind == "returns" else changes)
+    if relatives:
+        levels.append(_prices_from_relatives(_concatenate(relatives, notes), kind, notes))
+    _warn_of_similar_names(tickers, notes)
+    return _concatenate(levels, notes)[tickers]
 
 
-def join(parts: list[Part], given: str, notes: list[str]) -> pd.DataFrame:
-    """One table of prices. Returns are joined first, so that they compound across files."""
-    tickers = list(dict.fromkeys(ticker for frame, *_ in parts for ticker in frame.columns))
-    if all(frame.isna().all(axis=None) for frame, *_ in parts):
-        raise InputError(f"There are no {given} in {checks.listing(tickers)}: all are missing.")
-    prices, growth = [], []
-    for frame, kind, *_ in parts:
-        grows = ~frame.columns.map(is_yield).to_numpy(bool) & (kind != "prices")
-        prices += [frame.loc[:, ~grows]] if not grows.all() else []
-        growth += [frame.loc[:, grows] + (kind == "returns")] if grows.any() else []
-    if growth:
-        relatives = _side_by_side(growth, notes)
-        if given != "prices":
-            doubts.not_returns(relatives, given, notes)
-        prices.append(table := _compound(relatives))
-        what = "relatives" if given == "relatives" else "returns"
-        notes.append(f"The {what} were compounded into prices from 1 on {table.index[0]:%Y-%m-%d}.")
-    spellings = grouped(tickers, lambda name: word(datastream.SUFFIX.sub("", name))).values()
-    if alike := [" and ".join(map(repr, names)) for names in spellings if len(names) > 1]:
-        warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(alike)}.")
-    return _side_by_side(prices, notes)[tickers]
-
-
-def _side_by_side(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
-    """Files with the same assets, such as one a day, are stacked first, which keeps this small."""
-    alike = grouped(frames, lambda frame: tuple(frame.columns))
-    stacks = [merge_duplicates("The files", pd.concat(same), notes) for same in alike.values()]
-    check_size("The input", sum(s.shape[1] for s in stacks) * max(map(len, stacks)))
+def _concatenate(tables: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    """Join tables by date. Those with the same assets are stacked first, which saves memory."""
+    same_assets = group_by(tables, lambda table: tuple(table.columns)).values()
+    stacks = [merge_duplicates("The files", pd.concat(group), notes) for group in same_assets]
+    check_size("The input", sum(stack.shape[1] for stack in stacks) * max(map(len, stacks)))
     return merge_duplicates("The files", pd.concat(stacks, axis=1, sort=True), notes).sort_index()
 
 
-def _compound(relatives: pd.DataFrame) -> pd.DataFrame:
-    """Prices that start at 1 on the row before each asset's first return."""
+def _warn_of_similar_names(tickers: list[str], notes: list[str]) -> None:
+    spellings = group_by(tickers, lambda name: normalise(datastream.DATATYPE_SUFFIX.sub("", name)))
+    similar = [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]
+    if similar:
+        warn(notes, f"Kept as separate assets, though spelled alike: {checks.listing(similar)}.")
+
+
+def _prices_from_relatives(relatives: pd.DataFrame, kind: str, notes: list[str]) -> pd.DataFrame:
+    """Compound price relatives into prices that are 1 on the row before each asset's first."""
+    if kind != "prices":
+        value_checks.check_returns(relatives, kind, notes)
     if relatives.iloc[0].notna().any():
-        first, step = relatives.index[0], relatives.index.to_series().diff().median()
-        weekdays = (pd.DatetimeIndex(relatives.index).day_of_week < 5).all()
-        daily = pd.isna(step) or (step <= pd.Timedelta(days=1) and weekdays)
-        opening = first - (pd.offsets.BDay() if daily else step.round("D"))
-        relatives = relatives.reindex(relatives.index.insert(0, opening))
-    starts = relatives.notna().to_numpy().argmax(axis=0)
-    return relatives.cumprod().mask(np.arange(len(relatives))[:, None] == starts - 1, 1.0)
+        start = _date_before(pd.DatetimeIndex(relatives.index))
+        relatives = relatives.reindex(relatives.index.insert(0, start))
+    first_rows = relatives.notna().to_numpy().argmax(axis=0)
+    is_start = np.arange(len(relatives))[:, None] == first_rows - 1
+    prices = relatives.cumprod().mask(is_start, 1.0)
+    given = "relatives" if kind == "relatives" else "returns"
+    notes.append(f"The {given} were compounded into prices from 1 on {prices.index[0]:%Y-%m-%d}.")
+    return prices
+
+
+def _date_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
+    """The date one row before the first: the previous weekday, or one usual step earlier."""
+    step = dates.to_series().diff().median()
+    if pd.isna(step) or (step <= pd.Timedelta(days=1) and (dates.day_of_week < 5).all()):
+        return dates[0] - pd.offsets.BDay()
+    return dates[0] - step.round("D")
