@@ -250,6 +250,7 @@ def test_the_sample_gets_a_short_answer(run, capsys, monkeypatch):
     notes = [line for line in printed.err.splitlines() if "Compiling" not in line]
     lines = printed.out.splitlines() + notes
     assert len(lines) < 40
+    assert "bundled sample" in " ".join(lines)
     assert max(map(len, lines)) < 80
     assert not any(line.startswith(("5-day", "PAMR")) for line in lines)
 

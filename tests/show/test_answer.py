@@ -74,7 +74,7 @@ def test_the_numbers_are_those_of_the_metrics(predictable):
         (1 + table.loc["Hedge", "cumulative_return"]) ** (252 / len(study.returns))
         for table in (study.metrics, study.gross_metrics)
     )
-    assert f"took {100 * (gross - net):,.1f} points a year from Hedge's return" in found.reasons
+    assert f"took {100 * (gross - net):,.1f} points of return a year from Hedge" in found.reasons
 
 
 def test_momentum_and_reversal_are_named(predictable):

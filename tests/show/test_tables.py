@@ -42,7 +42,7 @@ def test_a_formula_is_made_inert_in_any_level_of_the_rows():
 
 def test_a_long_portfolio_is_cut_and_still_adds_up():
     weights = pd.Series({"E": 0.05, "A": 0.4, "B": 0.3, "C": 0.15, "D": 0.1, "F": 0.0})
-    assert tables.portfolio_line(weights, 30) == "A 40.0%, B 30.0%, 3 more 30.0%"
+    assert tables.portfolio_line(weights, 31) == "A 40.0%, B 30.0%, 3 more: 30.0%"
     assert tables.portfolio_line(weights, 60).endswith("D 10.0%, E 5.0%")
     assert tables.portfolio_line(pd.Series(0.25, list("ABCD")), 60) == "25.0% in each of 4 assets"
 

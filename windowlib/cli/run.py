@@ -29,7 +29,7 @@ def run(options: dict[str, Any], command: str, terminal: Terminal) -> None:
     with first_run.compiling(lambda: terminal.note(COMPILING)):
         study = run_study(prices, **settings)
         answer = explain(study, flags=True)
-        _print_answer(study, answer, terminal)
+        _print_answer(study, answer, source, terminal)
         for note in [answer.survivorship, *study.notes]:
             if note:
                 terminal.note(note)
@@ -66,14 +66,15 @@ def _load(
     return prices, settings, source
 
 
-def _print_answer(study: Study, answer: Answer, terminal: Terminal) -> None:
-    to_try = [f"Try {typed} {purpose}." for typed, purpose in answer.suggestions.items()]
+def _print_answer(study: Study, answer: Answer, source: str, terminal: Terminal) -> None:
+    wrapped = terminal.wrapped
+    heading = tables.performance_heading(study, source)
+    portfolios = _portfolio_lines(study, terminal.width)
     blocks = [
-        [terminal.wrapped(paragraph) for paragraph in answer.verdicts],
-        [terminal.wrapped(answer.reasons)],
-        [terminal.wrapped(tables.performance_heading(study)), tables.text(tables.summary(study))],
-        [terminal.wrapped(tables.next_trade(study)), *_portfolio_lines(study, terminal.width)],
-        [terminal.wrapped(answer.concentration), *to_try],  # a flag is never broken across lines
+        [wrapped(paragraph) for paragraph in [*answer.verdicts, answer.reasons]],
+        [wrapped(heading), tables.text(tables.summary(study))],
+        [wrapped(tables.next_trade(study)), *portfolios],
+        [wrapped(answer.concentration), *answer.to_try()],  # a flag is never broken across lines
     ]
     if terminal.warnings:
         terminal.say("")

@@ -63,15 +63,8 @@ class Terminal:
     def say(self, text: str) -> None:
         self._print(text, sys.stdout)
 
-    def wrapped(self, text: str, indent: int = 0) -> str:
-        """Break a paragraph into lines, and indent all but the first."""
-        return textwrap.fill(
-            text,
-            self.width,
-            subsequent_indent=" " * indent,
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
+    def wrapped(self, paragraph: str) -> str:
+        return textwrap.fill(paragraph, self.width, break_long_words=False, break_on_hyphens=False)
 
     def _print(self, text: str, stream: TextIO) -> None:
         """A reader that has left, as `head` does, must not cost the user the report."""

@@ -49,8 +49,11 @@ class Answer:
     survivorship: str
     intervals: pd.DataFrame  # every comparison that was tested, as text
 
+    def to_try(self) -> list[str]:
+        return [f"Try {typed} {purpose}." for typed, purpose in self.suggestions.items()]
+
     def paragraphs(self) -> list[str]:
-        to_try = "\n".join(f"Try {typed} {why}." for typed, why in self.suggestions.items())
+        to_try = "\n".join(self.to_try())
         parts = [*self.verdicts, self.reasons, self.concentration, to_try, self.survivorship]
         return [part for part in parts if part]
 
@@ -235,7 +238,7 @@ def _costs(study: Study, name: str) -> str:
     if study.turnover[name].max() < ROUNDING_ERROR:
         return f"There were no transaction costs, since {strategy} never traded."
     points = 100 * tables.lost_to_costs(study)[name]
-    return f"Transaction costs took {points:z,.1f} points {period} from {strategy}'s return."
+    return f"Transaction costs took {points:z,.1f} points of return {period} from {strategy}."
 
 
 def _concentration(study: Study) -> str:

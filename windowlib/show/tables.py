@@ -129,11 +129,14 @@ def performance(study: Study) -> pd.DataFrame:
     return table
 
 
-def performance_heading(study: Study) -> str:
-    dates = "{start} to {end}".format(**study.settings)
+def performance_heading(study: Study, source: str = "") -> str:
+    """What `performance` shows. `source` names the prices."""
+    scope = "{start} to {end}".format(**study.settings)
+    if source:
+        scope += f", on {source}"
     if spans_a_year(study):
-        return f"Yearly figures after transaction costs, {dates}:"
-    return f"Total return and yearly risk after costs, {dates}:"
+        return f"Yearly figures after transaction costs, {scope}:"
+    return f"Total return and yearly risk after costs, {scope}:"
 
 
 def summary(study: Study) -> pd.DataFrame:
@@ -268,7 +271,7 @@ def portfolio_line(weights: pd.Series, width: int) -> str:
     shown = len(positions)
     while display_width(line) > width and shown > 1:
         shown = min(shown - 1, width // 6)  # no position is shorter than six characters
-        rest = f"{len(held) - shown} more {1 - held.iloc[:shown].sum():.1%}"
+        rest = f"{len(held) - shown} more: {1 - held.iloc[:shown].sum():.1%}"
         line = ", ".join([*positions[:shown], rest])
     return line
 
