@@ -11,15 +11,16 @@ from windowlib.companion import paper
 from windowlib.method.arrays import Array
 from windowlib.method.baselines import BASELINES, universal
 from windowlib.method.bounds import switching_budget
-from windowlib.method.problem import Problem, confine
+from windowlib.method.experts import MeanVarianceProblem
+from windowlib.method.market import cap_and_renormalise
 from windowlib.prices import markets
 from windowlib.prices.yahoo_client import DownloadError
-from windowlib.study import run
+from windowlib.study import pipeline
+from windowlib.study.panel import prepare
 from windowlib.study.settings import Settings
 
-__all__ = ["Array", "Problem", "cap_and_renormalise", "switching_budget", "universal"]
+__all__ = ["Array", "MeanVarianceProblem", "cap_and_renormalise", "switching_budget", "universal"]
 
-cap_and_renormalise = confine
 DEFAULT_WINDOWS = Settings().windows
 
 
@@ -46,7 +47,7 @@ class Day(NamedTuple):
 class RollingProblem:
     """What a study gives its experts to solve."""
 
-    problem: Problem
+    problem: MeanVarianceProblem
     history: Array
     windows: tuple[int, ...]
     cost: float
@@ -56,9 +57,9 @@ class RollingProblem:
     @classmethod
     def of(cls, market: Market) -> "RollingProblem":
         settings = Settings(**market.arguments)
-        panel = run.prepare(market.prices, settings)
+        panel = prepare(market.prices, settings)
         cost = float(settings.costs(panel.dates)[0])
-        caps = panel.room(settings).caps.clip(max=1)
+        caps = pipeline.market_data(panel, settings).caps.clip(max=1)
         windows = tuple(settings.windows)
         return cls(settings.problem, panel.history, windows, cost, panel.initial, caps)
 
@@ -85,13 +86,13 @@ class RollingProblem:
         return Day(self.history[end - self.windows[j] : end], held, self.cost, self.caps)
 
     def objective(self, w: Array, day: Day) -> float:
-        return self.problem.value(w, day.recent, day.held, day.cost)
+        return self.problem.objective(w, day.recent, day.held, day.cost)
 
     def optimality_gap(self, w: Array, day: Day) -> float:
-        return self.problem.gap(w, *day)
+        return self.problem.optimality_gap(w, *day)
 
     def in_cvxpy(self, window: int, solver: str) -> Callable[[Day], Array]:
-        solve = self.problem.in_cvxpy(window, self.assets, self.is_capped, solver)
+        solve = self.problem.reference_solver(window, self.assets, self.is_capped, solver)
         return lambda day: solve(*day)
 
 
@@ -107,15 +108,15 @@ def named_market(name: str) -> Market | None:
 def study_stages(market: Market) -> dict[str, Callable[[], object]]:
     """The stages of a study, each ready to be run by itself."""
     settings = Settings(baselines=(), **market.arguments)
-    panel = run.panel_for(market.prices, settings)
-    portfolios = run.experts_for(panel, settings)
-    study = run.play(panel, portfolios, settings)
-    relatives = 1 + panel.returns
+    panel, solved_once = pipeline.panel_and_experts(market.prices, settings)
+    data = pipeline.market_data(panel, settings)
+    study = pipeline.run_on_panel(panel, solved_once, settings)
+    relatives = 1 + data.returns
     others = [rule for name, rule in BASELINES.items() if name != "UP"]
     return {
-        "checking the prices": lambda: run.panel_for(market.prices, settings),
-        "experts": lambda: run.experts_for(panel, settings),
-        "learners and backtests": lambda: run.play(panel, portfolios, settings),
+        "checking the prices": lambda: pipeline.panel_and_experts(market.prices, settings),
+        "experts": lambda: solved_once.experts(data),
+        "learners and backtests": lambda: pipeline.run_on_panel(panel, solved_once, settings),
         "regrets": lambda: (study.tracking_regret(), study.stock_regret()),
         "UP": lambda: BASELINES["UP"](relatives, panel.eligible),
         "other baselines": lambda: [rule(relatives, panel.eligible) for rule in others],

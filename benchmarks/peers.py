@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import piqp
-from internals import Array, Day, Problem, RollingProblem, cap_and_renormalise
+from internals import Array, Day, MeanVarianceProblem, RollingProblem, cap_and_renormalise
 from scipy import sparse
 
 
@@ -45,7 +45,7 @@ def with_skfolio(day: Day) -> Solution:
     return Solution(_feasible(model.weights_, day), taken)
 
 
-def with_piqp(problem: Problem, day: Day) -> Solution:
+def with_piqp(problem: MeanVarianceProblem, day: Day) -> Solution:
     """PIQP's sparse interface. Its set-up and solve count, but building the matrices does not.
 
     The variables are the purchases, the sales of what is held, and z = root × w, for Σ = rootᵀroot.

@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from internals import Array, Problem, RollingProblem
+from internals import Array, MeanVarianceProblem, RollingProblem
 from measure import NOTHING, print_table, seconds, times
 from peers import Peer, with_cvxpy, with_piqp, with_skfolio
 from workloads import EXPERTS, load
@@ -58,7 +58,7 @@ def peers_for(rolling: RollingProblem) -> dict[str, list[Peer]]:
     peers["PIQP"] = [partial(with_piqp, rolling.problem) for _ in rolling.windows]
     for name in CVXPY_SOLVERS:
         peers[name] = [with_cvxpy(rolling, window, name) for window in rolling.windows]
-    if rolling.problem == Problem() and not rolling.is_capped:
+    if rolling.problem == MeanVarianceProblem() and not rolling.is_capped:
         peers["skfolio"] = [with_skfolio for _ in rolling.windows]
     return peers
 

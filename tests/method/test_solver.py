@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from windowlib.method.problem import Problem
+from windowlib.method.experts import MeanVarianceProblem
+from windowlib.method.market import NO_CAP
 from windowlib.method.solver import working_set
 from windowlib.method.solver.working_set import rolling_solve
 
 DECISIONS = 12
-UNLIMITED = 2.0
 KINDS = [
     "plain",
     "one factor",
@@ -67,12 +67,12 @@ class Case:
 
     def __post_init__(self):
         rng = np.random.default_rng(self.seed)
-        self.problem = Problem(self.risk_aversion, self.mean_weight, self.shrinkage)
+        self.problem = MeanVarianceProblem(self.risk_aversion, self.mean_weight, self.shrinkage)
         self.returns = make_returns(rng, self.window + DECISIONS - 1, self.assets, self.kind)
         self.eligible = rng.random((DECISIONS, self.assets)) >= self.missing
         self.eligible[:, -1] = True
         self.priced = rng.random((DECISIONS, self.assets)) >= self.missing
-        cap = self.capacity / self.eligible.sum(axis=1).min() if self.capacity else UNLIMITED
+        cap = self.capacity / self.eligible.sum(axis=1).min() if self.capacity else NO_CAP
         self.caps = np.full(self.assets, cap)
         self.initial = rng.dirichlet(np.ones(self.assets))
 
@@ -105,7 +105,7 @@ class Case:
         return self.returns[t : t + self.window], previous, self.cost, bounds
 
     def worst_gap(self, weights, days=range(DECISIONS)):
-        return max(self.problem.gap(weights[t], *self.day(weights, t)) for t in days)
+        return max(self.problem.optimality_gap(weights[t], *self.day(weights, t)) for t in days)
 
 
 @settings(max_examples=400)
@@ -139,11 +139,11 @@ LIMITS = [{}, {"cost": 1e-5}, {"capacity": 2}, {"cost": 1e-5, "capacity": 2, "mi
 def test_cvxpy_finds_no_better_portfolio(kind, limits):
     case = Case(assets=60, kind=kind, mean_weight=0.1, **limits)
     weights = case.solve()
-    reference = case.problem.in_cvxpy(case.window, case.assets, True)
+    reference = case.problem.reference_solver(case.window, case.assets, True)
     for t in (0, DECISIONS - 1):
         *day, bounds = case.day(weights, t)
-        ours = case.problem.value(weights[t], *day)
-        theirs = case.problem.value(reference(*day, bounds), *day)
+        ours = case.problem.objective(weights[t], *day)
+        theirs = case.problem.objective(reference(*day, bounds), *day)
         assert -1e-12 < ours - theirs < 1e-7
 
 

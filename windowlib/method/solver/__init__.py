@@ -15,6 +15,8 @@ purchase costs. The values 0, pᵢ and uᵢ, where f bends or ends, are the brea
 and a weight that lies strictly between two of them is free.
 
 - `working_set` rolls through the days, and chooses the few assets to optimise over. Start there.
-- `subproblem` optimises over those assets.
+- `rolling` keeps the window's moments and the portfolio from one day to the next.
+- `subproblem` optimises over the working set.
 - `dual_newton` gives a warm start when shrinkage makes a great many weights move at once.
+- `all_windows` runs the windows on threads, and `compiling` sets numba's options.
 """

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windowlib.method.arrays import Array, Indices
-from windowlib.method.solver.compiling import inner
+from windowlib.method.solver.compiling import inlined, inner
 from windowlib.method.solver.rolling import Moments, Portfolio
 
 MAX_STEPS = 40
@@ -60,7 +60,7 @@ def allocate_dual(window: int, assets: int) -> Dual:
     )
 
 
-@inner
+@inlined
 def warm_start(
     dual: Dual, recent: Array, moments: Moments, portfolio: Portfolio, scale: float, cost: float
 ) -> None:
