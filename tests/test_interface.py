@@ -48,11 +48,12 @@ def learner(losses: NDArray[np.float64]) -> list[float]: return [0.5, 0.5]
 """
 
 
-def test_mypy_rejects_mistakes_and_accepts_the_documented_forms():
+def test_mypy_rejects_mistakes_and_accepts_the_documented_forms(tmp_path):
     program = PREAMBLE + ACCEPTED + REJECTED
-    command = [sys.executable, "-m", "mypy", "-c", program]
+    (tmp_path / "program.py").write_text(program)
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "program.py"]
     said = subprocess.run(command, cwd=disk.home(), capture_output=True, text=True).stdout
-    numbers = re.findall(r"^<string>:(\d+): error", said, re.M)
+    numbers = re.findall(r"program.py:(\d+): error", said, re.M)
     refused = [program.splitlines()[int(number) - 1] for number in numbers]
     assert refused == REJECTED.strip().splitlines(), said
 

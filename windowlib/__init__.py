@@ -1,5 +1,7 @@
 """Cost-sensitive online window size selection (Liu and Hsieh), on any prices.
 
+To read the paper's method as code, start at `method/algorithm.py`.
+
 The names in `__all__` are the public interface. They load on first use, so that importing the
 package, and `windowlib --help`, take no time.
 """

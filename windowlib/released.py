@@ -68,8 +68,10 @@ def _with_old_keywords(function: Callable[..., Any], **new_names: str) -> Callab
 
 @old_names_of("method.bounds")
 def _bounds(module: Any) -> None:
-    for name in ("curvature", "optimal_parameters", "regret_bound"):
-        setattr(module, name, _with_old_keywords(getattr(module, name), spread="loss_range"))
+    renamed = {"spread": "loss_range", "costs": "cost_rates"}
+    module.curvature = _with_old_keywords(module.eta_coefficient, **renamed)
+    module.optimal_parameters = _with_old_keywords(module.optimal_parameters, **renamed)
+    module.regret_bound = _with_old_keywords(module.regret_bound, **renamed)
 
 
 @old_names_of("method.learners")
@@ -85,7 +87,8 @@ def _learners(module: Any) -> None:
     module.Memory = module.LearnerState
     module.Terms = module.TuningInputs
     module.Terms.spread = module.TuningInputs.loss_range
-    module.Terms.planned = property(lambda inputs: inputs.planned_costs)
+    module.Terms.planned = property(lambda inputs: inputs.planned_rates)
+    module.Terms.costs = property(lambda inputs: inputs.cost_rates)
     module.Learner.__init__ = _with_old_keywords(module.Learner.__init__, play="weights")
     module.Learner.play = property(lambda learner: learner.weights)
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import windowlib as wl
 from windowlib.companion import games
 from windowlib.method import bounds, learners, regret
+from windowlib.method.algorithm import aggregate
 from windowlib.method.extensions import interval_prod
 
 seeds, sizes, horizons = st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 200)
@@ -93,7 +94,7 @@ def test_the_bound_holds_on_every_interval(seed, n, horizon, loss, to_plan):
     q = interval_prod.weights(game.losses, *plan)[:-1]
     extra = interval_prod.surcharge(game.losses, game.costs, *plan[1:])
     assert not (to_plan and extra.any())
-    behind = (game.loss_with_costs(learners.blend(q, game.experts)) - extra)[:, None] - game.losses
+    behind = (game.loss_with_costs(aggregate(q, game.experts)) - extra)[:, None] - game.losses
     limit = interval_prod.bound(np.arange(1.0, 151), 0, n, *plan)
     assert (largest_sums(behind).max(axis=1) <= limit).all()
 

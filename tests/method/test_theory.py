@@ -82,7 +82,7 @@ def share_of_bound(game, eta, alpha, k):
     return (suffered / bounds.regret_bound(eta, alpha, k, len(game.experts), game.costs, 1.0)).max()
 
 
-WRONG_CURVATURES = {
+WRONG_COEFFICIENTS = {
     "no costs": lambda c, loss_range: np.cumsum(0 * c + loss_range**2 / 8),
     "no trades": lambda c, loss_range: np.cumsum((loss_range + 2 * c) ** 2 / 8),
     "no fees in the losses": lambda c, loss_range: np.cumsum(
@@ -91,13 +91,13 @@ WRONG_CURVATURES = {
 }
 
 
-@pytest.mark.parametrize("wrong", WRONG_CURVATURES)
+@pytest.mark.parametrize("wrong", WRONG_COEFFICIENTS)
 @pytest.mark.parametrize(("k", "alpha"), [(0, 0.0), (1, 1e-4)])
 def test_corollary_3_4_needs_the_cost_terms_of_a_t(monkeypatch, wrong, k, alpha):
     game = games.seesaw_game(np.tile([1.0, 0], 15_000), spell=6)
     np.testing.assert_allclose(np.ptp(game.losses, axis=1)[1:], 1 + 2 * game.costs[1:])
     assert share_of_bound(game, 0.1, alpha, k) <= 1
-    monkeypatch.setattr(bounds, "curvature", WRONG_CURVATURES[wrong])
+    monkeypatch.setattr(bounds, "eta_coefficient", WRONG_COEFFICIENTS[wrong])
     assert share_of_bound(game, 0.1, alpha, k) > 1
 
 

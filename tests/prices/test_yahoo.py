@@ -76,7 +76,9 @@ class Imitation:
             return 200, {"quoteResponse": {"result": [], "error": None}}
         if "/chart/" not in path:
             return 200, "<html></html>"
-        symbol = unquote(path.rsplit("/", 1)[1])
+        return self.chart(unquote(path.rsplit("/", 1)[1]), params)
+
+    def chart(self, symbol, params):
         self.asked.append(symbol)
         fault = self.faults[symbol].pop(0) if self.faults.get(symbol) else None
         if isinstance(fault, Exception):

@@ -33,4 +33,4 @@ def test_a_released_notebook_runs_unchanged(path, tmp_path, monkeypatch):
     notebook.cells += list(solution_cells(notebook))
     NotebookClient(notebook, timeout=3600).execute()
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
-    assert list(tmp_path.rglob("*.png"))
+    assert [*tmp_path.rglob("*.png"), *tmp_path.rglob("report.html")]

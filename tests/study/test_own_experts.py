@@ -16,7 +16,7 @@ def run(prices, **settings):
     return wl.run_study(prices, WINDOWS, baselines=["Equal weight", "PAMR"], **settings)
 
 
-def calmest(recent, held):
+def inverse_volatility(recent, held):
     return 1 / recent.std() / (1 / recent.std()).sum()
 
 
@@ -49,12 +49,12 @@ def test_a_cap_that_cannot_be_met_names_the_day_and_a_cap_that_can(prices):
 def test_learning_and_regret_use_the_loss_and_accounts_use_money(prices, loss, stated):
     given = {"risk_aversion": 50, "mean_weight": 0.5}
     study, experts = run(prices, loss=loss, **given), ["5-day", "20-day"]
-    paid = 0.001 * study.turnover
-    lost = stated(study.returns + paid) + paid
+    transaction_costs = 0.001 * study.turnover
+    losses = stated(study.returns + transaction_costs) + transaction_costs
     assert study.metrics.loc[experts].equals(run(prices, **given).metrics.loc[experts])
-    trust = np.exp(-study.tuning.loc["Hedge", "eta"] * lost[experts].sum())
-    np.testing.assert_allclose(study.window_weights["Hedge"].iloc[-1], trust / trust.sum())
-    regret = lost["Hedge"].sum() - lost[experts].sum().min()
+    scores = np.exp(-study.tuning.loc["Hedge", "eta"] * losses[experts].sum())
+    np.testing.assert_allclose(study.window_weights["Hedge"].iloc[-1], scores / scores.sum())
+    regret = losses["Hedge"].sum() - losses[experts].sum().min()
     assert study.tracking_regret(0)["Hedge"].iloc[-1] == pytest.approx(regret)
     assert (study.regret["Fixed Share"] < study.regret_bound()["Fixed Share"]).all()
     warm_up = prices.pct_change()[1:21].to_numpy()
@@ -85,12 +85,12 @@ def test_bad_settings_are_named(prices, setting, message):
 
 
 def test_a_lag_delays_the_account_and_nothing_else(prices):
-    prompt, late = run(prices), run(prices, lag=2)
-    for name, weights in prompt.weights.items():
+    without_lag, late = run(prices), run(prices, lag=2)
+    for name, weights in without_lag.weights.items():
         assert late.weights[name].equals(weights)
         held = weights.shift(2, fill_value=0.2).to_numpy()[:-1]
         traded = np.abs(np.diff(held, axis=0, prepend=0.2)).sum(axis=1)
-        earned = (held * prompt.asset_returns).sum(axis=1) - 0.001 * traded
+        earned = (held * without_lag.asset_returns).sum(axis=1) - 0.001 * traded
         np.testing.assert_allclose(late.returns[name], earned, atol=1e-15)
     assert late.regret_bound().empty
 
@@ -102,7 +102,7 @@ def test_a_rule_sees_one_window_of_the_past_of_the_eligible_assets(prices):
 
     def rule(recent, held):
         shown.append((recent, held))
-        return calmest(recent, held)[::-1]
+        return inverse_volatility(recent, held)[::-1]
 
     study, returns = run(prices, members="listed", expert=rule), prices.pct_change()
     assert len(shown) == 2 * 100
@@ -110,17 +110,17 @@ def test_a_rule_sees_one_window_of_the_past_of_the_eligible_assets(prices):
         day, path = recent.index[-1], study.weights[f"{len(recent)}-day"]
         assets = study.eligible.columns[study.eligible.loc[day]]
         np.testing.assert_allclose(recent, returns.loc[:day, assets].tail(len(recent)))
-        np.testing.assert_allclose(path.loc[day, assets], calmest(recent, held))
+        np.testing.assert_allclose(path.loc[day, assets], inverse_volatility(recent, held))
         np.testing.assert_allclose(held, path.shift(fill_value=0.25).loc[day, assets])
 
 
 def test_a_rule_that_spoils_its_arguments_harms_nothing(prices):
     def rude(recent, held):
-        weights = calmest(recent, held)
+        weights = inverse_volatility(recent, held)
         recent.iloc[:], held.iloc[:] = 0.0, 0.0
         return weights
 
-    assert run(prices, expert=rude).metrics.equals(run(prices, expert=calmest).metrics)
+    assert run(prices, expert=rude).metrics.equals(run(prices, expert=inverse_volatility).metrics)
 
 
 def test_a_rule_can_run_in_other_processes(prices):
@@ -156,7 +156,7 @@ def test_skfolios_hierarchical_risk_parity(prices):
 @pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
 def test_everything_combines_in_a_sweep(prices):
     prices.iloc[:40, 0] = np.nan
-    grid = {"expert": [None, calmest], "loss": ["log", "quadratic"], "lag": [0, 1]}
+    grid = {"expert": [None, inverse_volatility], "loss": ["log", "quadratic"], "lag": [0, 1]}
     fixed = {"windows": WINDOWS, "members": "listed", "max_weight": 0.26, "drift": True}
     table = wl.sweep(prices, grid, progress=False, **fixed)
     rows = table[table.strategy == "Hedge"].to_dict("records")
@@ -176,7 +176,7 @@ def test_a_sweeps_warnings_reach_the_caller_once(prices, jobs):
     assert len(caught) == 1
 
 
-def test_least_variance_experts_that_costs_would_freeze_are_warned_of(prices):
+def test_minimum_variance_experts_that_costs_would_freeze_are_warned_of(prices):
     with pytest.warns(wl.InputWarning, match="risk_aversion=200"):
         frozen = wl.run_study(prices, (21,), mean_weight=0)
     lively = wl.run_study(prices, (21,), mean_weight=0, risk_aversion=200)
@@ -211,8 +211,12 @@ def test_nor_of_what_a_sale_sets_free(prices):
     ],
 )
 def test_weights_may_be_rounded_or_come_as_one_column(prices, shape):
-    found = run(prices, expert=lambda recent, held: shape(calmest(recent, held))).weights["5-day"]
-    np.testing.assert_allclose(found, run(prices, expert=calmest).weights["5-day"], atol=2e-5)
+    found = run(
+        prices, expert=lambda recent, held: shape(inverse_volatility(recent, held))
+    ).weights["5-day"]
+    np.testing.assert_allclose(
+        found, run(prices, expert=inverse_volatility).weights["5-day"], atol=2e-5
+    )
     np.testing.assert_allclose(found.sum(axis=1), 1, atol=1e-14)
 
 

@@ -7,7 +7,7 @@ import windowlib as wl
 from windowlib.study.scan import scan
 
 
-def calmest(recent, held):
+def least_volatile(recent, held):
     return {recent.std().idxmin(): 1}
 
 
@@ -18,7 +18,7 @@ def calmest(recent, held):
         {"risk_free": "SYN_1", "benchmark": "SYN_2", "cost": "20bp", "start": "2020-03"},
         {"rebalance": "weekly", "trade_rate": 0.4, "lag": 1, "max_weight": 0.4},
         {"mean_weight": 0, "risk_aversion": 200, "shrinkage": 0.2, "drift": True},
-        {"expert": calmest},
+        {"expert": least_volatile},
     ],
 )
 def test_a_row_is_that_experts_row_in_a_study_with_the_same_longest_window(

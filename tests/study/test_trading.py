@@ -108,8 +108,8 @@ def awkward_market(seed, gaps):
 
 
 def inverse_volatility(recent, held):
-    calm = 1 / (recent.std() + 1e-3)
-    return calm / calm.sum()
+    inverse = 1 / (recent.std() + 1e-3)
+    return inverse / inverse.sum()
 
 
 @QUIET
@@ -127,10 +127,10 @@ def inverse_volatility(recent, held):
 )
 def test_every_account_is_that_of_shares_and_cash(seed, gaps, cap, scheduled, **trading):
     prices = awkward_market(seed, gaps)
-    spells = pd.DataFrame({"ticker": prices.columns, "start": "2020-01-01", "end": None})
-    spells.loc[seed % 3, "end"] = "2023-04-12"
+    periods = pd.DataFrame({"ticker": prices.columns, "start": "2020-01-01", "end": None})
+    periods.loc[seed % 3, "end"] = "2023-04-12"
     cost = pd.Series(np.linspace(0, 0.01, 60), prices.index) if scheduled else 0.005
-    given = {"members": spells, "max_weight": cap, "learners": ["Hedge"], "eta_scale": 30}
+    given = {"members": periods, "max_weight": cap, "learners": ["Hedge"], "eta_scale": 30}
     study = wl.run_study(prices, (2, 4), cost, baselines=["PAMR"], **given, **trading)
     targets = {name: study._by_asset(study._targets)[name] for name in ("2-day", "Hedge", "PAMR")}
     for name, path in targets.items():
@@ -194,7 +194,7 @@ def test_no_expert_piles_into_a_stock_with_no_price(prices, how):
     assert held[prices.index[59] :].diff().max() < 1e-12
 
 
-def test_on_a_calendar_the_experts_are_asked_on_trading_days_only(prices):
+def test_on_a_calendar_the_experts_are_asked_on_rebalance_dates_only(prices):
     asked = []
 
     def rule(recent, held):
@@ -221,16 +221,18 @@ def test_a_calendar_solves_the_same_problem_and_blends_by_that_days_weights(pric
         blend = sum(q[j] * study.weights[f"{j}-day"].loc[day] for j in q.index)
         np.testing.assert_allclose(study.weights["Hedge"].loc[day], blend, atol=1e-12)
     eta = study.tuning.loc["Hedge", "eta"]
-    trust = np.exp(eta * study.returns[["5-day", "10-day"]].cumsum())
-    expected = trust.div(trust.sum(axis=1), axis=0)
+    scores = np.exp(eta * study.returns[["5-day", "10-day"]].cumsum())
+    expected = scores.div(scores.sum(axis=1), axis=0)
     np.testing.assert_allclose(study.window_weights["Hedge"].iloc[1:], expected)
 
 
 def test_a_trade_rate_moves_the_experts_part_of_the_way_and_keeps_the_bound(prices):
     whole, part = (wl.run_study(prices, (5, 10), trade_rate=a) for a in (1, 0.2))
     w = np.full(5, 0.2)
-    for aim, found in zip(whole.weights["5-day"].values, part.weights["5-day"].values, strict=True):
-        w = 0.8 * w + 0.2 * aim
+    for optimal, found in zip(
+        whole.weights["5-day"].values, part.weights["5-day"].values, strict=True
+    ):
+        w = 0.8 * w + 0.2 * optimal
         np.testing.assert_allclose(found, w, atol=1e-14)
     assert part.metrics.loc["PAMR"].equals(whole.metrics.loc["PAMR"])
     assert (part.regret["Fixed Share"] <= part.regret_bound()["Fixed Share"]).all()
@@ -274,7 +276,7 @@ def test_a_cost_may_be_typed_with_its_unit(prices, text):
     assert (wl.expert_weights(returns, (5,), text) == wl.expert_weights(returns, (5,))).all()
 
 
-def test_an_implausible_cost_is_doubted_in_the_notes_too(prices):
+def test_an_implausible_cost_is_warned_of_in_the_notes_too(prices):
     for cost in (0.1, pd.Series(np.linspace(0, 0.1, 120), prices.index)):
         with pytest.warns(wl.InputWarning, match="takes 10% of every trade.* meant 0.1%"):
             assert "10% of every trade" in wl.run_study(prices, (5,), cost).notes[-1]

@@ -58,7 +58,7 @@ def largest_regret(study: Study) -> pd.Series:
     dates = study.returns.index
     if not settings.has_bounds:
         return pd.Series(np.nan, dates)
-    held = np.stack([study.weights[name].to_numpy()[:-1] for name in settings.experts], axis=1)
+    held = np.stack([study.weights[name].to_numpy()[:-1] for name in settings.expert_names], axis=1)
     rates = study.cost_rates.to_numpy()
     losses = study.expert_losses().to_numpy()
     before_costs = study.expert_losses(costs=False).to_numpy()

@@ -31,12 +31,12 @@ def write(path: Path, study: Study, stock_regret: bool) -> None:
     # Only those who have the prices can work out the order of the assets.
     secret = hashlib.sha256(panel.returns.astype("<f4").tobytes()).digest()
     order = np.random.default_rng(list(secret)).permutation(len(panel.assets))
-    warm_up = panel.warm_up[:, panel.eligible[0]]
+    warm_up = panel.warm_up_returns[:, panel.eligible[0]]
     content = {
         "format": FORMAT,
         "first": f"{panel.dates[0]:%Y-%m-%d}",
         "steps": np.diff(panel.dates.to_numpy("M8[D]")).astype(int).tolist(),
-        "cost": float(outcome.inputs.costs[0]),
+        "cost": float(outcome.inputs.cost_rates[0]),
         "periods_per_year": study.periods_per_year,
         "risk_free_mean": study.risk_free_mean,
         "extremes": [[warm_up.min(), warm_up.max()], outcome.return_range.tolist()],
@@ -46,7 +46,7 @@ def write(path: Path, study: Study, stock_regret: bool) -> None:
                 "gross": _in_units(outcome.strategies[name].ignoring_halts.gross_returns),
                 "changes": _changes(study.weights[name].to_numpy()[:, order]),
             }
-            for name in outcome.settings.experts
+            for name in outcome.settings.expert_names
         ],
         "baselines": {
             name: {

@@ -79,12 +79,14 @@ def _needs_prices() -> NoReturn:
 
 def _replay(stored: StoredStudy, settings: Settings) -> Outcome:
     costs = np.full(len(stored.dates), stored.cost)
-    planned_costs = settings.planned_costs(stored.dates)
-    inputs = pipeline.tuning_inputs(settings, costs, planned_costs, stored.warm_up_range)
+    planned_rates = settings.planned_rates(stored.dates)
+    inputs = pipeline.tuning_inputs(settings, costs, planned_rates, stored.warm_up_range)
     selections = pipeline.run_learners(stored.advice, inputs, settings)
 
     strategies = {}
-    experts = zip(settings.experts, stored.advice.portfolios, stored.advice.backtests, strict=True)
+    experts = zip(
+        settings.expert_names, stored.advice.portfolios, stored.advice.backtests, strict=True
+    )
     for name, portfolios, result in experts:
         strategies[name] = Strategy(portfolios, result, result)
     for name, selection in selections.items():

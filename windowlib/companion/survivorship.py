@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from windowlib.show import plots
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 
-STRATEGIES = {
+STRATEGIES: dict[str, Any] = {
     "learners": ["Hedge", "Fixed Share", "Equal mix", "Self-tuned"],
     "baselines": ["Equal weight"],
 }

@@ -6,10 +6,14 @@ On each day t:
 2. We hold ŵ(t) = Σ_j q_j(t) w_j(t), where q(t) is the weight on each window.   below
 3. The returns y(t) arrive, and each expert pays for its turnover.              backtest.py
 4. Hedge or Fixed Share turns q(t) and the experts' losses into q(t + 1).       learners.py
+5. Our account earns ŵ(t)ᵀy(t) − c(t) ‖ŵ(t) − ŵ(t − 1)‖₁.                       backtest.py
 
-The experts never look at q, so the code takes each step for all days at once. `regret.py` then
-measures the result against the best sequence of windows, and `bounds.py` bounds that regret.
-Every study, scan, sweep, replay and `WindowBlend` runs through the two functions of this file.
+The experts never look at q, so the code takes each step for all days at once. In code, j is a
+window's position in the list, and not its length. `regret.py` measures the result against the best
+sequence of windows, and `bounds.py` bounds that regret.
+
+Every study, scan, sweep, replay and `WindowBlend` runs through `run_experts` or `select_windows`.
+`study/pipeline.py` calls them, and then backtests ŵ beside the experts and the baselines.
 """
 
 from collections.abc import Callable
@@ -34,7 +38,7 @@ class Advice:
     backtests: list[Backtest]
 
     def losses(self, loss: Loss) -> Array:
-        """The experts' cost-sensitive losses ℓ̃_j(t) of Problem 2.2, of shape (T, n)."""
+        """The experts' cost-sensitive losses ℓ̃_j(t) of Problem 2.4, of shape (T, n)."""
         return np.column_stack([cost_sensitive_loss(result, loss) for result in self.backtests])
 
 
@@ -61,12 +65,12 @@ def select_windows(
     state: LearnerState | None = None,
 ) -> Selection:
     """Steps 4 and 2: learn which windows to follow, and combine their portfolios."""
-    losses = advice.losses(loss)  # Problem 2.2
+    losses = advice.losses(loss)  # Problem 2.4
     window_weights = learner.weights(losses, inputs, state or LearnerState())  # Section 3.2
     return Selection(window_weights, aggregate(window_weights, advice.portfolios))
 
 
 def aggregate(window_weights: Array, portfolios: Array) -> Array:
     """The aggregate portfolio ŵ(t) = Σ_j q_j(t) w_j(t) of Section 2.1, for each t."""
-    by_day = portfolios.transpose(1, 0, 2)
+    by_day = portfolios.transpose(1, 0, 2)  # (T + 1, n, assets)
     return (window_weights[:, None, :] @ by_day)[:, 0]

@@ -1,6 +1,6 @@
 """The Fixed Share regret bound (Corollary 3.4), the η and α that minimise it, and K(T).
 
-Throughout, `costs` is c(1) … c(T), `loss_range` is b − a, and n is the number of experts.
+Throughout, `cost_rates` is c(1) … c(T), `loss_range` is b − a, and n is the number of experts.
 """
 
 import math
@@ -11,16 +11,16 @@ from windowlib.method.arrays import Array
 
 
 def regret_bound(
-    eta: float, alpha: float, switches: int, n: int, costs: Array, loss_range: float
+    eta: float, alpha: float, switches: int, n: int, cost_rates: Array, loss_range: float
 ) -> Array:
-    """Corollary 3.4 up to each day: C/η + η A_T + 2α(1 − 1/n) C_T, where C_T sums the costs."""
+    """Corollary 3.4 up to each day: C/η + η A_T + 2α(1 − 1/n) C_T, where C_T sums c(t)."""
     if n == 1:
-        return np.zeros_like(costs)
-    days = np.arange(1.0, len(costs) + 1)
+        return np.zeros_like(cost_rates)
+    days = np.arange(1.0, len(cost_rates) + 1)
     return (
         complexity(np.minimum(switches, days - 1), alpha, n, days) / eta
-        + eta * curvature(costs, loss_range)
-        + 2 * alpha * (1 - 1 / n) * np.cumsum(costs)
+        + eta * eta_coefficient(cost_rates, loss_range)
+        + 2 * alpha * (1 - 1 / n) * np.cumsum(cost_rates)
     )
 
 
@@ -33,22 +33,22 @@ def complexity(switches: int | Array, alpha: float, n: int, horizon: int | Array
     return np.asarray((switches + 1) * math.log(n) + switching + staying)
 
 
-def curvature(costs: Array, loss_range: float) -> Array:
+def eta_coefficient(cost_rates: Array, loss_range: float) -> Array:
     """A_T of Proposition 3.5, the factor on η in the bound, up to each day."""
-    ranges = loss_range + 2 * costs
+    ranges = loss_range + 2 * cost_rates
     terms = ranges**2 / 8
-    terms[1:] += costs[1:] * ranges[:-1]
+    terms[1:] += cost_rates[1:] * ranges[:-1]
     return np.cumsum(terms)
 
 
 def optimal_parameters(
-    switches: int, n: int, costs: Array, loss_range: float
+    switches: int, n: int, cost_rates: Array, loss_range: float
 ) -> tuple[float, float]:
     """(η*, α*) of Proposition 3.5. K is capped at T − 2, where the proposition ends."""
-    horizon = len(costs)
+    horizon = len(cost_rates)
     k = max(min(switches, horizon - 2), 0)
-    a_t = curvature(costs, loss_range)[-1]
-    c_t = costs.sum()
+    a_t = eta_coefficient(cost_rates, loss_range)[-1]
+    c_t = cost_rates.sum()
 
     def eta(alpha: float) -> float:
         return math.sqrt(complexity(k, alpha, n, horizon) / a_t)
@@ -72,7 +72,7 @@ def optimal_parameters(
 
 
 def switching_budget(horizon: int, epsilon: float = 0.1) -> int:
-    """K(T) = ⌊T / (log T (log log T)^(1+ε))⌋, kept within 0 … T − 2 when T is tiny."""
+    """K(T) = ⌊T / (log T (log log T)^(1+ε))⌋ of Appendix B.4, at most T − 2."""
     if horizon < 3:
         return 0
     log = math.log(horizon)

@@ -24,6 +24,9 @@ class MeanVarianceProblem:
 
     μ and Σ are the mean and the sample covariance of the window. The defaults give exactly that.
     In general the objective is  κ μᵀw − (γ/2) wᵀ[(1 − δ) Σ + δ diag Σ]w − c ‖w − held‖₁.
+
+    By default the fast solver in `solver/` finds the optimum. The three methods here are what it is
+    checked against: the objective, the problem in cvxpy, and a certificate of optimality.
     """
 
     risk_aversion: float = 1.0  # γ

@@ -22,7 +22,7 @@ def negative_return(returns: Array) -> Array:
 
 
 def cost_sensitive_loss(result: Backtest, loss: Loss) -> Array:
-    """ℓ̃(t) = ℓ(w(t), y(t)) + c(t) ‖w(t) − w(t − 1)‖₁, as in Problem 2.2."""
+    """ℓ̃(t) = ℓ(w(t), y(t)) + c(t) ‖w(t) − w(t − 1)‖₁, as in Problem 2.4."""
     return loss(result.gross_returns) + result.transaction_costs
 
 
@@ -52,7 +52,7 @@ def fixed_share(
     """Fixed Share, with the learning rate η and the mixing parameter α."""
     if alpha == 0:
         return hedge(losses, eta, state)
-    q, _ = (state or LearnerState()).advance(losses)
+    q, _ = (state or LearnerState()).advance(losses)  # q[0] is 1/n, unless a state resumes it
     n = losses.shape[1]
     for t, factors in enumerate(_exponential(losses, eta)):
         q_exp = q[t] * factors / (q[t] @ factors)  # Step 1: exponential weighting
@@ -80,8 +80,8 @@ class TuningInputs:
     """What is known before the first day, and so may be used to choose η and α."""
 
     n: int  # the number of windows
-    costs: Array  # c(t) for each row of q
-    planned_costs: Array  # c(1) … c(T) for the horizon T that the learner is tuned for
+    cost_rates: Array  # c(t) for each row of q
+    planned_rates: Array  # c(1) … c(T) for the horizon T that the learner is tuned for
     loss_bounds: tuple[float, float]  # (a, b)
     switches: int  # the switching budget K
     eta_scale: float = 1.0  # a multiple of η*; the paper has 1
@@ -105,26 +105,30 @@ class Learner:
     bound: Callable[[Array, TuningInputs, int, float], Array | None] | None = None
 
 
-def _tuned_learner(tracks_switches: bool) -> Learner:
+@dataclass(frozen=True)
+class TunedFixedShare:
     """Fixed Share as Proposition 3.5 tunes it: for K switches, or for none, which gives Hedge."""
 
-    def tuning(inputs: TuningInputs) -> tuple[float, float]:
-        k = inputs.switches if tracks_switches else 0
-        eta, alpha = bounds.optimal_parameters(k, inputs.n, inputs.planned_costs, inputs.loss_range)
+    tracks_switches: bool
+
+    def tuning(self, inputs: TuningInputs) -> tuple[float, float]:
+        k = inputs.switches if self.tracks_switches else 0
+        eta, alpha = bounds.optimal_parameters(k, inputs.n, inputs.planned_rates, inputs.loss_range)
         return eta * inputs.eta_scale, alpha
 
-    def weights(losses: Array, inputs: TuningInputs, state: LearnerState) -> Array:
-        eta, alpha = tuning(inputs)
+    def weights(self, losses: Array, inputs: TuningInputs, state: LearnerState) -> Array:
+        eta, alpha = self.tuning(inputs)
         return fixed_share(losses, eta, alpha, state)
 
-    def bound(_: Array, inputs: TuningInputs, switches: int, loss_range: float) -> Array | None:
-        eta, alpha = tuning(inputs)
-        if alpha == 0 and switches > 0:
+    def bound(self, _: Array, inputs: TuningInputs, k: int, loss_range: float) -> Array | None:
+        eta, alpha = self.tuning(inputs)
+        if alpha == 0 and k > 0:
             return None
-        return bounds.regret_bound(eta, alpha, switches, inputs.n, inputs.costs[:-1], loss_range)
+        return bounds.regret_bound(eta, alpha, k, inputs.n, inputs.cost_rates[:-1], loss_range)
 
-    return Learner(weights, tuning, bound)
+    def as_learner(self) -> Learner:
+        return Learner(self.weights, self.tuning, self.bound)
 
 
-HEDGE = _tuned_learner(tracks_switches=False)
-FIXED_SHARE = _tuned_learner(tracks_switches=True)
+HEDGE = TunedFixedShare(tracks_switches=False).as_learner()
+FIXED_SHARE = TunedFixedShare(tracks_switches=True).as_learner()

@@ -1,7 +1,8 @@
 """What the method is given: the returns, the cost rates, and the constraints on a portfolio.
 
 A study of T days has T + 1 closes. Row t of any weights is chosen at close t, from the returns up
-to that close, and earns row t of `returns`. The last row is for the day after the data end.
+to that close, and earns row t of `returns`. Row 0 is the paper's t = 1, and the last row is for the
+day after the data end. The weights before the first trade, w(0), are kept apart as `initial`.
 """
 
 from dataclasses import dataclass, replace
@@ -33,18 +34,18 @@ class MarketData:
         return cls(history, cost_rates, initial, caps, always, always, np.ones(len(always), bool))
 
     @property
-    def warm_up(self) -> int:
+    def warm_up_days(self) -> int:
         """The number of returns that are known at the first close."""
         return len(self.history) - len(self.rebalance) + 1
 
     @property
     def returns(self) -> Array:
         """y(t), of shape (T, assets)."""
-        return self.history[self.warm_up :]
+        return self.history[self.warm_up_days :]
 
     def window_rows(self, t: int, window: int) -> slice:
         """The rows of `history` that a window covers at close t."""
-        return slice(self.warm_up + t - window, self.warm_up + t)
+        return slice(self.warm_up_days + t - window, self.warm_up_days + t)
 
     def for_expert(self, j: int) -> "MarketData":
         """The same market, with expert j's initial weights alone."""

@@ -2,7 +2,7 @@
 
 `own` is the learner's loss on each day, of shape (T,), or a row for each of several learners.
 `losses` has the experts' losses, (T, n). If these are cost-sensitive, the result is the regret of
-Problem 2.2. With single stocks in the place of the experts, it is the paper's R_stock.
+Problem 2.4. With single stocks in the place of the experts, it is the paper's R_stock.
 """
 
 import numpy as np
@@ -16,11 +16,11 @@ def tracking_regret(own: Array, losses: Array, switches: int) -> Array:
     return own.cumsum(axis=-1) - best_loss(losses, switches)
 
 
-def theorem_terms(q: Array, losses: Array, costs: Array, switches: int) -> tuple[Array, Array]:
+def theorem_terms(q: Array, losses: Array, cost_rates: Array, switches: int) -> tuple[Array, Array]:
     """The two sums of Theorem 3.1 up to each day: the expert-loss regret, and Σ c(t) ‖Δq(t)‖₁."""
     q = q[: len(losses)]
     mean_expert_loss = (q * losses).sum(axis=1)
-    reweighting_cost = costs[: len(losses)] * turnover(q, q[0])
+    reweighting_cost = cost_rates[: len(losses)] * turnover(q, q[0])
     return tracking_regret(mean_expert_loss, losses, switches), reweighting_cost.cumsum()
 
 

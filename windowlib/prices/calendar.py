@@ -158,7 +158,7 @@ class TradingCalendar:
 
     dates: pd.DatetimeIndex  # the rows of the warm-up, and then the decision dates
     is_open: Mask  # for each of `dates`; see `open_rows`
-    warm_up: int = 0
+    warm_up_days: int = 0
     rebalance: int | str = 1  # every so many rows, or a key of PERIODS
 
     def rebalance_mask(self) -> Mask:
@@ -172,7 +172,7 @@ class TradingCalendar:
         traded `lag` rows later, or on the next open row after that. Of two orders that come to
         the same row, the later one is traded.
         """
-        count = len(self.dates) - self.warm_up
+        count = len(self.dates) - self.warm_up_days
         decisions = self._postponed(np.flatnonzero(self._is_due()))
         trades = self._postponed(decisions + min(lag, count))
         orders = np.full(count, NO_ORDER)
@@ -188,7 +188,7 @@ class TradingCalendar:
         longest_period = self.rebalance if isinstance(self.rebalance, int) else 93
         wait = checks.whole("lag + rebalance", lag + longest_period, 1, MAX_FUTURE_ROWS)
         extended = self._extended(wait + 14)  # the decision and the trade may each wait a week
-        count = len(self.dates) - self.warm_up
+        count = len(self.dates) - self.warm_up_days
         future_orders = extended.order_rows(lag)[count:]
         first = np.flatnonzero(future_orders != NO_ORDER)[0]
         return NextOrder(int(future_orders[first]), extended.dates[len(self.dates) + first])
@@ -196,18 +196,18 @@ class TradingCalendar:
     def _is_due(self) -> Mask:
         """Mark the first decision, and then every so many rows or the first row of each period."""
         if isinstance(self.rebalance, int):
-            rows = np.arange(len(self.dates) - self.warm_up)
+            rows = np.arange(len(self.dates) - self.warm_up_days)
             return rows % min(self.rebalance, len(rows)) == 0
         dates = self.dates
         if self.rebalance == "weekly":
             dates = _in_weeks_from_monday(dates, self.is_open)
-        return ~dates[self.warm_up :].to_period(PERIODS[self.rebalance]).duplicated()
+        return ~dates[self.warm_up_days :].to_period(PERIODS[self.rebalance]).duplicated()
 
     def _postponed(self, rows: Rows) -> Rows:
         """Move each row to the first open one from there on, or else beyond the last row."""
         if self.rebalance == 1:  # as in the paper, every row trades whatever has a price
             return rows
-        is_open = self.is_open[self.warm_up :]
+        is_open = self.is_open[self.warm_up_days :]
         candidates = np.append(np.flatnonzero(is_open), len(is_open))
         return candidates[np.searchsorted(candidates, np.minimum(rows, len(is_open)))]
 
@@ -221,7 +221,9 @@ class TradingCalendar:
         if not will_be_open[:7].any():
             will_be_open[:] = True
         is_open = np.append(self.is_open, will_be_open)
-        return TradingCalendar(self.dates.append(future), is_open, self.warm_up, self.rebalance)
+        return TradingCalendar(
+            self.dates.append(future), is_open, self.warm_up_days, self.rebalance
+        )
 
 
 def _in_weeks_from_monday(dates: pd.DatetimeIndex, is_open: Mask) -> pd.DatetimeIndex:

@@ -18,7 +18,8 @@ from windowlib.errors import InputError, warn
 from windowlib.prices import saved, yahoo_client
 from windowlib.prices.calendar import FRIDAY, Day, parse_date
 from windowlib.prices.yahoo_client import DownloadError, History
-from windowlib.reader.read import Source, read_prices
+from windowlib.reader.paths import FilePath
+from windowlib.reader.read import read_prices
 
 RENAMED = {"FI": "FISV", "MMC": "MRSH"}
 CENTS = {"GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}  # another unit, but the same returns
@@ -46,7 +47,7 @@ class Locations(NamedTuple):
 
 
 def download_prices(
-    tickers: Iterable[str], start: Day, end: Day | None = None, *, path: Source | None = None
+    tickers: Iterable[str], start: Day, end: Day | None = None, *, path: FilePath | None = None
 ) -> pd.DataFrame:
     """Download daily adjusted closes from Yahoo Finance.
 
@@ -96,7 +97,7 @@ def fetch(
     tickers: Iterable[str],
     start: Day,
     end: Day | None,
-    path: Source | None,
+    path: FilePath | None,
     required: Iterable[str],
     market: bool = True,
 ) -> pd.DataFrame:
@@ -153,7 +154,7 @@ def _request(symbols: list[str], first: pd.Timestamp, last: pd.Timestamp) -> Req
     return {"tickers": symbols, "start": f"{first:%Y-%m-%d}", "end": f"{last:%Y-%m-%d}"}
 
 
-def _locations(request: Request, path: Source | None) -> Locations:
+def _locations(request: Request, path: FilePath | None) -> Locations:
     from platformdirs import user_cache_path
 
     key = hashlib.sha256(json.dumps(request).encode()).hexdigest()[:12]
@@ -171,7 +172,7 @@ def _earlier_requests(request: Request, days: int) -> Iterator[Request]:
             yield _request(request["tickers"], start, last - age)
 
 
-def _request_to_resume(todays_request: Request, path: Source | None) -> Request:
+def _request_to_resume(todays_request: Request, path: FilePath | None) -> Request:
     """Return an earlier day's request, if it is saved at `path` or was interrupted this week."""
     record = saved.record(_locations(todays_request, path).file)
     if record:
@@ -196,7 +197,7 @@ def _was_open_ended(record: dict[str, Any]) -> bool:
 
 def _complete(
     request: Request,
-    path: Source | None,
+    path: FilePath | None,
     required: Iterable[str],
     *,
     market: bool,

@@ -18,8 +18,6 @@ from windowlib.reader.cells import (
 )
 from windowlib.reader.paths import FilePath, Partition
 
-Source = FilePath  # the former name
-
 
 def read_prices(
     source: FilePath | Iterable[FilePath],

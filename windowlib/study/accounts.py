@@ -26,30 +26,30 @@ def trading_rules(panel: Panel, settings: Settings, lag: int) -> TradingRules:
 class Accounts:
     """Trades the strategies of one study, and keeps track of the holdings that a halt locked.
 
-    - `as_traded` gives the returns and the metrics.
-    - `ignoring_halts` gives the regrets. Whether a halt will end is known only later, and the
-      regret bound assumes that every trade can be made.
-    - `for_learning` also ignores the lag, since the learners can work out at once what each
+    - `real_rules` give the returns and the metrics.
+    - `regret_rules` ignore halts, and give the regrets. Whether a halt will end is known only
+      later, and the regret bound assumes that every trade can be made.
+    - `learning_rules` also ignore the lag, since the learners can work out at once what each
       expert's choice would have earned.
     """
 
     def __init__(self, panel: Panel, market: MarketData, settings: Settings) -> None:
-        self.as_traded = trading_rules(panel, settings, settings.lag)
-        self.ignoring_halts = replace(self.as_traded, halted=None)
-        self.for_learning = replace(trading_rules(panel, settings, lag=0), halted=None)
+        self.real_rules = trading_rules(panel, settings, settings.lag)
+        self.regret_rules = replace(self.real_rules, halted=None)
+        self.learning_rules = replace(trading_rules(panel, settings, lag=0), halted=None)
         self._panel = panel
         self._market = market
         self._locked = np.zeros_like(panel.halted)
 
-    def trade(self, targets: Array, for_learning: Backtest | None = None) -> Strategy:
+    def trade(self, targets: Array, expert_backtest: Backtest | None = None) -> Strategy:
         """Trade one strategy. An expert's backtest for learning is reused where it is the same."""
-        if for_learning is not None and not self.as_traded.lag:
-            ignoring_halts = for_learning
+        if expert_backtest is not None and not self.real_rules.lag:
+            ignoring_halts = expert_backtest
         else:
-            ignoring_halts = self.ignoring_halts.backtest(targets, self._market)
-        if not self.as_traded.meets_a_gap(targets, self._market):
-            return Strategy(targets, ignoring_halts, ignoring_halts)
-        holdings, as_traded = self.as_traded.trade(targets, self._market)
+            ignoring_halts = self.regret_rules.backtest(targets, self._market)
+        if not self.real_rules.needs_a_missing_price(targets, self._market):
+            return Strategy(targets, ignoring_halts, ignoring_halts)  # always so in the paper
+        holdings, as_traded = self.real_rules.trade(targets, self._market)
         self._locked |= self._panel.halted & (holdings > 1e-9)
         return Strategy(targets, as_traded, ignoring_halts)
 

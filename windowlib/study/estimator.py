@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -19,10 +18,9 @@ from windowlib.study.settings import DEFAULTS, PAPER_WINDOWS, Settings
 from windowlib.study.snapshot import independent_copy
 from windowlib.study.stream import Stream
 
-SKFOLIO_ARGUMENTS = ("portfolio_params", "fallback", "previous_weights", "raise_on_failure")
+RENAMED_ARGUMENTS = {"estimator", "learner", "transaction_costs"}  # `run_study` has the others
 
 
-@dataclass(repr=False, eq=False)
 class WindowBlend(BaseOptimization):
     """A skfolio optimiser that learns its own look-back window.
 
@@ -71,26 +69,50 @@ class WindowBlend(BaseOptimization):
     ((20,), (3,))
     """
 
-    estimator: ExpertRule | None = None
-    windows: Iterable[int] = PAPER_WINDOWS
-    learner: str = "Hedge"
-    transaction_costs: float = 0.001
-    horizon: int = 2520
-    _: KW_ONLY
-    risk_aversion: float = 1.0
-    mean_weight: float = 1.0
-    shrinkage: float = 0.0
-    max_weight: float | None = None
-    trade_rate: float = 1.0
-    solver: str = "fast"
-    loss: LossRule = "return"
-    loss_bounds: Sequence[float] | None = None
-    switches: int | None = None
-    eta_scale: float = 1.0
-    portfolio_params: dict[str, Any] | None = None
-    fallback: Any = None
-    previous_weights: Any = None
-    raise_on_failure: bool = True
+    def __init__(
+        self,
+        estimator: ExpertRule | None = None,
+        windows: Iterable[int] = PAPER_WINDOWS,
+        learner: str = "Hedge",
+        transaction_costs: float = 0.001,
+        horizon: int = 2520,
+        *,
+        risk_aversion: float = 1.0,
+        mean_weight: float = 1.0,
+        shrinkage: float = 0.0,
+        max_weight: float | None = None,
+        trade_rate: float = 1.0,
+        solver: str = "fast",
+        loss: LossRule = "return",
+        loss_bounds: Sequence[float] | None = None,
+        switches: int | None = None,
+        eta_scale: float = 1.0,
+        portfolio_params: dict[str, Any] | None = None,
+        fallback: Any = None,
+        previous_weights: Any = None,
+        raise_on_failure: bool = True,
+    ) -> None:
+        super().__init__(
+            portfolio_params=portfolio_params,
+            fallback=fallback,
+            previous_weights=previous_weights,
+            raise_on_failure=raise_on_failure,
+        )
+        self.estimator = estimator
+        self.windows = windows
+        self.learner = learner
+        self.transaction_costs = transaction_costs
+        self.horizon = horizon
+        self.risk_aversion = risk_aversion
+        self.mean_weight = mean_weight
+        self.shrinkage = shrinkage
+        self.max_weight = max_weight
+        self.trade_rate = trade_rate
+        self.solver = solver
+        self.loss = loss
+        self.loss_bounds = loss_bounds
+        self.switches = switches
+        self.eta_scale = eta_scale
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Run the method through the returns X (days × assets), and return the model.
@@ -131,9 +153,9 @@ class WindowBlend(BaseOptimization):
 
     def _arguments(self) -> dict[str, Any]:
         """What the weights depend on. `get_params` would take as long as the day's work."""
-        names = [field.name for field in fields(self) if field.name not in SKFOLIO_ARGUMENTS]
+        names = sorted(vars(self).keys() & {*DEFAULTS, *RENAMED_ARGUMENTS})
         arguments = {name: getattr(self, name) for name in names}
-        inner = getattr(self.estimator, "get_params", dict)()
+        inner: dict[str, Any] = getattr(self.estimator, "get_params", dict)()
         return arguments | {f"estimator__{name}": value for name, value in inner.items()}
 
     def _settings(self) -> Settings:

@@ -51,7 +51,7 @@ class Panel:
         return self.history_dates[-len(self.eligible) :]
 
     @property
-    def warm_up(self) -> Array:
+    def warm_up_returns(self) -> Array:
         """The returns up to the first decision, which fill the longest window."""
         return self.history[: 1 - len(self.dates)]
 

@@ -16,7 +16,7 @@ from windowlib.method.backtest import Backtest, account_value, metrics
 from windowlib.method.baselines import BASELINES
 from windowlib.method.experts import MeanVarianceExperts
 from windowlib.method.extensions.losses import loss_bounds
-from windowlib.method.extensions.partial_adjustment import PartiallyAdjusting
+from windowlib.method.extensions.partial_adjustment import at_trade_rate
 from windowlib.method.learners import TuningInputs
 from windowlib.method.market import NO_CAP, MarketData
 from windowlib.study import limits
@@ -48,20 +48,21 @@ def run_on_panel(panel: Panel, experts: SolveOnce, settings: Settings) -> Study:
     accounts = Accounts(panel, market, settings)
 
     # The paper's method.
-    slowed = PartiallyAdjusting(experts, settings.trade_rate)
-    advice = run_experts(market, slowed, accounts.for_learning.backtest)
-    warm_up = panel.warm_up[:, panel.eligible[0]]
+    advice = run_experts(
+        market, at_trade_rate(experts, settings.trade_rate), accounts.learning_rules.backtest
+    )
+    warm_up = panel.warm_up_returns[:, panel.eligible[0]]
     inputs = tuning_inputs(
-        settings, market.cost_rates, settings.planned_costs(panel.dates), warm_up
+        settings, market.cost_rates, settings.planned_rates(panel.dates), warm_up
     )
     selections = run_learners(advice, inputs, settings)
 
     # What each strategy earns.
     strategies = {}
-    for name, targets, known in zip(
-        settings.experts, advice.portfolios, advice.backtests, strict=True
+    for name, targets, backtest in zip(
+        settings.expert_names, advice.portfolios, advice.backtests, strict=True
     ):
-        strategies[name] = accounts.trade(targets, known)
+        strategies[name] = accounts.trade(targets, backtest)
     for name, selection in selections.items():
         strategies[name] = accounts.trade(selection.portfolio)
     relatives = 1 + market.returns
@@ -70,20 +71,21 @@ def run_on_panel(panel: Panel, experts: SolveOnce, settings: Settings) -> Study:
             baseline_weights(BASELINES[name], relatives, panel.eligible)
         )
 
-    met = market.returns[panel.eligible[:-1]]
+    eligible_returns = market.returns[panel.eligible[:-1]]
     outcome = Outcome(
         settings=settings,
         calendar=panel.calendar,
         assets=panel.assets,
         periods_per_year=panel.periods_per_year,
         risk_free_returns=panel.risk_free_returns,
-        return_range=np.array([met.min(), met.max()]),
+        return_range=np.array([eligible_returns.min(), eligible_returns.max()]),
         inputs=inputs,
         window_weights={name: chosen.window_weights for name, chosen in selections.items()},
         strategies=strategies,
         benchmark=_benchmark(panel),
     )
-    study = Study(outcome, AssetData(panel, market, accounts.as_traded, experts(market)))
+    optimal = experts(market)  # kept from above, and not solved again
+    study = Study(outcome, AssetData(panel, market, accounts.real_rules, optimal))
     study.left_out.update(panel.left_out)
     study.notes.extend(panel.notes)
     if settings.lag:
@@ -132,10 +134,10 @@ def market_data(panel: Panel, settings: Settings) -> MarketData:
 
 
 def tuning_inputs(
-    settings: Settings, costs: Array, planned_costs: Array, warm_up: Array
+    settings: Settings, costs: Array, planned_rates: Array, warm_up: Array
 ) -> TuningInputs:
     """Fill in the defaults: K(T) for K, and the range of the warm-up's losses for (a, b)."""
-    horizon = len(planned_costs)
+    horizon = len(planned_rates)
     switches = bounds.switching_budget(horizon) if settings.switches is None else settings.switches
     if switches >= horizon:
         raise InputError(
@@ -143,8 +145,8 @@ def tuning_inputs(
         )
     return TuningInputs(
         n=len(settings.windows),
-        costs=costs,
-        planned_costs=planned_costs,
+        cost_rates=costs,
+        planned_rates=planned_rates,
         loss_bounds=settings.loss_bounds or loss_bounds(settings.loss_function, warm_up),
         switches=switches,
         eta_scale=settings.eta_scale,
@@ -160,7 +162,7 @@ def run_learners(advice: Advice, inputs: TuningInputs, settings: Settings) -> di
 
 def warn_of_trouble(study: Study, outcome: Outcome) -> None:
     """Warn of settings that are seldom meant, and of accounts that were ruined."""
-    warn_of_unlikely_settings(outcome.settings, outcome.inputs.costs, study.notes)
+    warn_of_unlikely_settings(outcome.settings, outcome.inputs.cost_rates, study.notes)
     for name, when in study.ruined.items():
         warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")
 

@@ -53,7 +53,7 @@ class Study:
         self._outcome = outcome
         self._asset_data = asset_data
         self._settings = outcome.settings
-        self._dates = outcome.calendar.dates[outcome.calendar.warm_up :]
+        self._dates = outcome.calendar.dates[outcome.calendar.warm_up_days :]
         self.window_weights = {
             name: pd.DataFrame(q, self._dates, list(outcome.settings.windows))
             for name, q in outcome.window_weights.items()
@@ -154,7 +154,7 @@ class Study:
 
     @cached_property
     def regret(self) -> pd.DataFrame:
-        """Each learner's cost-sensitive tracking regret up to each date (Problem 2.2)."""
+        """Each learner's cost-sensitive tracking regret up to each date (Problem 2.4)."""
         return self.tracking_regret()
 
     def tracking_regret(self, switches: int | None = None, *, costs: bool = True) -> pd.DataFrame:
@@ -203,7 +203,8 @@ class Study:
         """Split one learner's regret into ``expert_loss + reweighting - netting``.
 
         The first two are the sums of Theorem 3.1. The last is what the learner saves because one
-        expert's sale is another's purchase, or because experts hold the same asset.
+        expert's sale is another's purchase, because experts hold the same asset, or because the
+        loss is strictly convex.
 
         Returns
         -------
@@ -214,7 +215,7 @@ class Study:
         q = self._outcome.window_weights[checks.choice("learner", learner, self.window_weights)]
         q = q[self._outcome.calendar.decisions_in_force(self._settings.lag)]
         expert_loss, reweighting = regret.theorem_terms(
-            q, self._expert_losses, inputs.costs, inputs.switches
+            q, self._expert_losses, inputs.cost_rates, inputs.switches
         )
         netting = expert_loss + reweighting - self.regret[learner].to_numpy()
         return self._daily(
@@ -238,7 +239,9 @@ class Study:
 
     def expert_losses(self, *, costs: bool = True) -> pd.DataFrame:
         """The losses in which regret is measured, with or without costs, as dates × windows."""
-        losses = np.column_stack([self._losses(name, costs) for name in self._settings.experts])
+        losses = np.column_stack(
+            [self._losses(name, costs) for name in self._settings.expert_names]
+        )
         return pd.DataFrame(losses, self._dates[1:], list(self._settings.windows))
 
     def best_sequence(self, switches: int | None = None) -> pd.Series:
@@ -300,7 +303,9 @@ class Study:
     def warm_up_returns(self) -> pd.DataFrame:
         """The returns before the first decision, which fill the longest window."""
         panel = self._asset_data.panel
-        return pd.DataFrame(panel.warm_up, panel.history_dates[: len(panel.warm_up)], panel.assets)
+        return pd.DataFrame(
+            panel.warm_up_returns, panel.history_dates[: len(panel.warm_up_returns)], panel.assets
+        )
 
     @cached_property
     def eligible(self) -> pd.DataFrame:
@@ -310,7 +315,7 @@ class Study:
     @property
     def cost_rates(self) -> pd.Series:
         """The transaction cost rate c(t) at each close."""
-        return pd.Series(self._outcome.inputs.costs, self._dates)
+        return pd.Series(self._outcome.inputs.cost_rates, self._dates)
 
     @property
     def periods_per_year(self) -> float:

@@ -82,10 +82,14 @@ def run_study(
     horizon : int, optional
         The number of rows T that the learners are tuned for. By default it is the length of the
         study, so adding rows retunes them and changes their earlier weights. With a fixed
-        horizon, later rows change no earlier result, with two exceptions. A Series of costs is
-        read ``horizon`` rows ahead, as the paper assumes. And whether a missing price is a halt
-        or a delisting depends on whether the price comes back, which changes ``holdings`` and
-        returns from the first missing price on, though no target weight.
+        horizon, later rows change no earlier result, with these exceptions:
+
+        - A Series of costs is read ``horizon`` rows ahead, as the paper assumes.
+        - Whether a missing price is a halt or a delisting depends on whether it comes back. That
+          changes the holdings and returns from the first missing price on, but no target weight.
+        - Three checks of the input judge a whole column, and add a note when they act: leaving
+          out an asset with incomplete prices (unless you give ``members``), dropping a day of the
+          week on which nothing ever moves, and recognising an interest rate.
     learners : list or dict, default ("Hedge", "Fixed Share", "Equal mix")
         The learners to run. ``"Equal mix"`` is the plain average of the windows, a control that
         learns nothing. Also built in are ``"Self-tuned"``, ``"Strongly adaptive"`` and

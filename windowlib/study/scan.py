@@ -12,7 +12,7 @@ from windowlib import checks
 from windowlib.method.algorithm import Experts, run_experts
 from windowlib.method.backtest import METRICS, Backtest, metrics
 from windowlib.method.experts import MeanVarianceExperts
-from windowlib.method.extensions.partial_adjustment import PartiallyAdjusting
+from windowlib.method.extensions.partial_adjustment import at_trade_rate
 from windowlib.prices.calendar import Day
 from windowlib.study import limits
 from windowlib.study.accounts import trading_rules
@@ -108,11 +108,12 @@ def _backtests(panel: Panel, settings: Settings) -> Iterator[Backtest]:
     windows = settings.windows
     # A second batch would start again on the first day, with whatever a user's rule remembers.
     size = max(BATCH // panel.eligible.size, 1) if settings.expert is None else len(windows)
-    limits.check_size(size, "windows", *panel.eligible.shape, limits.MAX_EXPERT_WEIGHTS)
+    days, assets = panel.eligible.shape
+    limits.check_size(size, "windows", days, assets, limits.MAX_EXPERT_WEIGHTS)
     with tqdm(total=len(windows), desc="Windows", delay=1, disable=None) as progress:
         for first in range(0, len(windows), size):
             batch = windows[first : first + size]
-            experts = PartiallyAdjusting(_experts(batch, panel, settings), settings.trade_rate)
+            experts = at_trade_rate(_experts(batch, panel, settings), settings.trade_rate)
             yield from run_experts(market, experts, rules.backtest).backtests
             progress.update(len(batch))
 

@@ -1,7 +1,7 @@
 """The arguments of a study, checked. `run_study` documents each of them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
@@ -48,7 +48,7 @@ class Settings:
     switches: int | None = None
     loss_bounds: tuple[float, float] | None = None
     horizon: int | None = None
-    learners: dict[str, str | Snapshot] = field(default=DEFAULT_LEARNERS)  # type: ignore[assignment]
+    learners: dict[str, str | Snapshot] = DEFAULT_LEARNERS  # type: ignore[assignment]
     baselines: tuple[str, ...] = DEFAULT_BASELINES
     solver: str = "fast"
     drift: bool = False
@@ -69,7 +69,7 @@ class Settings:
             is_unset = value is None and DEFAULTS[name] is None
             if not is_unset:
                 object.__setattr__(self, name, check(name, value))
-        _check_distinct([*self.experts, *self.learners, *self.baselines])
+        _check_distinct([*self.expert_names, *self.learners, *self.baselines])
         if self.expert is not None:
             self._warn_of_idle_arguments()
 
@@ -87,7 +87,7 @@ class Settings:
         return arguments
 
     @property
-    def experts(self) -> list[str]:
+    def expert_names(self) -> list[str]:
         """The names of the experts as strategies."""
         return [f"{window}-day" for window in self.windows]
 
@@ -122,7 +122,7 @@ class Settings:
             )
         return float_array(self.cost.loc[dates])
 
-    def planned_costs(self, dates: pd.DatetimeIndex) -> Array:
+    def planned_rates(self, dates: pd.DatetimeIndex) -> Array:
         """c(1) … c(T) for tuning. Given a horizon, they do not depend on how many rows exist."""
         if self.horizon is None:
             return self.costs(dates)[:-1]

@@ -82,7 +82,7 @@ class Stream:
 
         advice = run_experts(market, lambda market: self._portfolios(market, table))
         (name,) = settings.learners
-        inputs = replace(self._inputs, costs=costs)
+        inputs = replace(self._inputs, cost_rates=costs)
         selection = select_windows(
             advice, settings.learner(name), settings.loss_function, inputs, self._learner_state
         )

@@ -17,7 +17,7 @@ def _self_tuned(losses: Array, inputs: TuningInputs, state: LearnerState) -> Arr
 
 
 def _strongly_adaptive(losses: Array, inputs: TuningInputs, state: LearnerState) -> Array:
-    return adaptive.strongly_adaptive(losses, inputs.costs, inputs.loss_range, state)
+    return adaptive.strongly_adaptive(losses, inputs.cost_rates, inputs.loss_range, state)
 
 
 def _interval_prod(losses: Array, inputs: TuningInputs, state: LearnerState) -> Array:
@@ -26,15 +26,15 @@ def _interval_prod(losses: Array, inputs: TuningInputs, state: LearnerState) -> 
 
 def _interval_prod_plan(inputs: TuningInputs) -> tuple[int, float, float]:
     """(T, c, D) of Interval Prod. They are known in advance, so later rows cannot change them."""
-    horizon = max(len(inputs.planned_costs), 2)
-    cost = float(inputs.planned_costs.max())
+    horizon = max(len(inputs.planned_rates), 2)
+    cost = float(inputs.planned_rates.max())
     return horizon, cost, inputs.loss_range + 2 * cost
 
 
 def _interval_prod_bound(losses: Array, inputs: TuningInputs, switches: int, _: float) -> Array:
     """The bound holds on any run. Days beyond the plan loosen it, and the user is told of them."""
     horizon, cost, width = _interval_prod_plan(inputs)
-    costs = inputs.costs[:-1]
+    costs = inputs.cost_rates[:-1]
     ranges = np.ptp(losses, axis=1)
     extra = interval_prod.surcharge(losses, costs, cost, width)
     too_wide = (

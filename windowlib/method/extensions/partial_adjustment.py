@@ -1,7 +1,5 @@
 """Experts that trade only part of the way to their optimal portfolios."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from windowlib.method.algorithm import Experts
@@ -9,15 +7,11 @@ from windowlib.method.arrays import Array
 from windowlib.method.market import MarketData, cap_and_renormalise
 
 
-@dataclass(frozen=True)
-class PartiallyAdjusting:
-    """Other experts, slowed down by `partial_adjustment`."""
-
-    experts: Experts
-    trade_rate: float
-
-    def __call__(self, market: MarketData) -> Array:
-        return partial_adjustment(self.experts(market), market, self.trade_rate)
+def at_trade_rate(experts: Experts, trade_rate: float) -> Experts:
+    """The same experts, slowed down by `partial_adjustment`. The paper's rate is 1."""
+    if trade_rate == 1:
+        return experts
+    return lambda market: partial_adjustment(experts(market), market, trade_rate)
 
 
 def partial_adjustment(optimal: Array, market: MarketData, trade_rate: float) -> Array:

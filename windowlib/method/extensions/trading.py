@@ -40,11 +40,11 @@ class TradingRules:
             orders = float_array(targets[self.order_rows])
             return self._simulate(orders, self.order_rows >= 0, eligible, market, drift=True)
         orders = float_array(delayed(targets, market.initial, self.lag))
-        if self.drift or self.meets_a_gap(targets, market):
+        if self.drift or self.needs_a_missing_price(targets, market):
             return self._simulate(orders, np.ones(len(orders), bool), eligible, market, self.drift)
         return orders, backtest(orders, market)
 
-    def meets_a_gap(self, targets: Array, market: MarketData) -> bool:
+    def needs_a_missing_price(self, targets: Array, market: MarketData) -> bool:
         """Whether the account may want or hold an asset at a close at which it has no price."""
         if self.halted is None:
             return False
@@ -75,8 +75,10 @@ class TradingRules:
             drift,
             account,
         )
-        costs = market.cost_rates[:-1] * account.turnover
-        return account.holdings, Backtest(account.gross_returns, account.turnover, costs)
+        transaction_costs = market.cost_rates[:-1] * account.turnover
+        return account.holdings, Backtest(
+            account.gross_returns, account.turnover, transaction_costs
+        )
 
 
 def delayed(rows: np.ndarray, first: object, lag: int) -> np.ndarray:
