@@ -188,6 +188,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     for ax, table, when in panels:
         gaps = table[learners].sub(table[baselines].min(axis=1), axis=0)
         lines(ax, gaps, "", f"Learner minus each day's best\nbaseline, {when} costs")
+    lower.suptitle("The paper claims that these curves lie below zero", x=0.01, ha="left", size=10)
     each_baseline = lower.subplots(1, len(baselines), sharey=True, squeeze=False)[0]
     for ax, name in zip(each_baseline, baselines, strict=True):
         gaps = curves[learners].sub(curves[name], axis=0)
@@ -198,7 +199,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     for ax in (before, each_baseline[0]):
         ax.set_ylabel("difference in R_stock")
     for ax in (before, after, *each_baseline):
-        _shade_below_zero(ax, "the learner has less regret (the paper's claim, before costs)")
+        _shade_below_zero(ax, "learner has less regret")
     return legend(figure)
 
 
