@@ -23,15 +23,15 @@ def test_compiling_is_announced_only_when_it_happens(finished):
     loop = numba.njit(lambda x: x + 1)
     heard = []
     for _ in range(2):
-        with first_run.compiling(lambda: heard.append(True)):
+        with first_run.compiling(heard.append):
             loop(1)
-    assert heard == [True]
+    assert heard == [first_run.COMPILING]
 
 
 @pytest.mark.parametrize("fault", [None, ValueError, KeyboardInterrupt])
 def test_the_second_process_is_never_cut_short(finished, fault):
     outcome = pytest.raises(fault) if fault else contextlib.nullcontext()
-    with outcome, first_run.compiling(lambda: None):
+    with outcome, first_run.compiling(print):
         numba.njit(lambda x: x + 1)(1)
         if fault:
             raise fault

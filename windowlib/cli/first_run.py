@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 
 from numba.core import event
 
+COMPILING = "Compiling for this machine. Later runs are much quicker."
+FINISHING = "Waiting a few seconds for the compiler to finish."
 # Every compiled loop of a default run but the solver, which keeps the command itself busy.
 REHEARSAL = """import windowlib as wl
 wl.run_study(wl.sample_prices().iloc[:9], [2], expert=lambda recent, held: held)"""
 
 
 @contextlib.contextmanager
-def compiling(announce: Callable[[], None]) -> Iterator[None]:
+def compiling(announce: Callable[[str], None]) -> Iterator[None]:
     """Should anything need compiling, announce it, and let a second process fill numba's cache.
 
     That process always runs to its end, even after an error or Ctrl-C. numba writes a cache entry
@@ -24,13 +26,17 @@ def compiling(announce: Callable[[], None]) -> Iterator[None]:
     try:
         with event.install_listener("numba:compile", listener):
             yield
+    except KeyboardInterrupt:
+        if listener.rehearsal is not None and listener.rehearsal.poll() is None:
+            announce(FINISHING)
+        raise
     finally:
         if listener.rehearsal is not None:
             listener.rehearsal.wait()
 
 
 class _CompileListener(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
+    def __init__(self, announce: Callable[[str], None]) -> None:
         self.announce = announce
         self.announced = False
         self.rehearsal: subprocess.Popen[bytes] | None = None
@@ -39,7 +45,7 @@ class _CompileListener(event.Listener):
         if self.announced:
             return
         self.announced = True
-        self.announce()
+        self.announce(COMPILING)
         if (os.cpu_count() or 1) > 1:
             with contextlib.suppress(OSError):  # without a second process it only takes longer
                 self.rehearsal = _start_rehearsal()

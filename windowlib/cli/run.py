@@ -17,8 +17,6 @@ from windowlib.show.answer import Answer, explain
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 
-COMPILING = "Compiling for this machine. Later runs are much quicker."
-
 
 def run(options: dict[str, Any], command: str, terminal: Terminal) -> None:
     """Run a study with the parsed `options`. `command` is what was typed, for the report."""
@@ -26,7 +24,7 @@ def run(options: dict[str, Any], command: str, terminal: Terminal) -> None:
     folder = _output_folder(options.pop("out"), inputs)
     prices, settings, source = _load(inputs, options, terminal)
 
-    with first_run.compiling(lambda: terminal.note(COMPILING)):
+    with first_run.compiling(terminal.note):
         study = run_study(prices, **settings)
         answer = explain(study, flags=True)
         _print_answer(study, answer, source, terminal)

@@ -195,7 +195,7 @@ def stock_regret(study: Study, title: str = "") -> Picture:
         lines(ax, gaps, "", f"Learner minus\n{name}, before costs", marker="", linewidth=1)
         for line, learner in zip(ax.lines, learners, strict=True):
             line.set(label="_nolegend_", linewidth=LINES[learner].width if learner in LINES else 1)
-        ax.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=4))
+        ax.tick_params("x", labelsize=7.5)
     for ax in (before, each_baseline[0]):
         ax.set_ylabel("difference in R_stock")
     for ax in (before, after, *each_baseline):
