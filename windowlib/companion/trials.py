@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windowlib.prices.markets import MARKETS, OUT_OF_SAMPLE, PACKAGED, Market
+from windowlib.show import tables
 from windowlib.study import annualise, significance
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
-from windowlib.study.scan import scan
 
 NAMES = [*PACKAGED, "industries", "etf", "djia_members", "sp500_members", *OUT_OF_SAMPLE]
 LEARNERS = ["Hedge", "Fixed Share", "Self-tuned", "Equal mix"]
@@ -59,8 +59,7 @@ class Trial:
         """The Sharpe ratio of every window up to the longest, on the days of `study`."""
         arguments = self._arguments(market, {})
         longest = max(arguments.pop("windows"))
-        after, before = scan(_assets(market), range(2, longest + 1), **arguments)
-        return pd.DataFrame({"after costs": after["sharpe"], "before costs": before["sharpe"]})
+        return tables.scan_curves(_assets(market), range(2, longest + 1), **arguments)
 
     def gains(
         self,
