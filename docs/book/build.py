@@ -1,9 +1,11 @@
 """`make book`: the README, the notebooks as stored, and the manual, as a site in build/book.
 
-The README's links give the reading order. A warning, a broken link, or anything that a page would
-load from elsewhere fails the build.
+The README's links give the reading order, and the docstrings fill in the API reference. A warning,
+a broken link, or anything that a page would load from elsewhere fails the build.
 """
 
+import base64
+import itertools
 import json
 import os
 import re
@@ -15,6 +17,7 @@ from collections.abc import Iterator
 from html.parser import HTMLParser
 from importlib.metadata import distribution
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 HERE = Path(__file__).resolve().parent
@@ -22,6 +25,16 @@ ROOT = HERE.parents[1]
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 LINK = re.compile(r"(!?)(\[(?:[^][]|\[[^][]*\])*\])\(([\w./-]*)(?:#([^)\s]+))?\)")
 LANGUAGES = {".py": "python", ".sh": "bash", ".toml": "toml", ".yml": "yaml", ".cff": "yaml"}
+REFERENCE = "docs/api.md"
+# The public names that are not functions. A user never constructs a Study, so it has no signature.
+DIRECTIVES = {
+    "Study": "autoclass:: windowlib.Study()\n   :members:",
+    "WindowBlend": "autoclass:: windowlib.WindowBlend\n   :members:",
+    "InputError": "autoexception:: windowlib.InputError",
+    "InputWarning": "autoexception:: windowlib.InputWarning",
+}
+
+Cell = dict[str, Any]
 
 
 def contents(root: Path) -> dict[str, list[str]]:
@@ -51,6 +64,74 @@ def contents(root: Path) -> dict[str, list[str]]:
             f"The README gives the book's order, but has no link to {', '.join(sorted(pages))}."
         )
     return parts
+
+
+def with_docstrings(reference: str) -> str:
+    """Each section of the reference is headed by a public name. End it with that docstring."""
+    opening, *sections = re.split(r"(?m)^(?=## )", reference)
+    filled = [opening]
+    for section in sections:
+        name = section.split()[1]
+        directive = DIRECTIVES.get(name, f"autofunction:: windowlib.{name}")
+        filled.append(f"{section}\n```{{eval-rst}}\n.. {directive}\n```\n\n")
+    return "".join(filled)
+
+
+def pictures(cell: Cell) -> list[dict[str, Any]]:
+    return [output for output in cell.get("outputs", []) if "image/png" in output.get("data", {})]
+
+
+def fold_opening(cells: list[Cell]) -> list[Cell]:
+    """Fold the code up to the first picture, so that the picture is on the first screen.
+
+    Code cells that follow each other there become one fold. All their outputs stay in view.
+    """
+    end = next((k + 1 for k, cell in enumerate(cells) if pictures(cell)), 0)
+    opening: list[Cell] = []
+    for kind, run in itertools.groupby(cells[:end], lambda cell: cell["cell_type"]):
+        if kind == "code":
+            opening.append(one_fold(list(run)))
+        else:
+            opening.extend(run)
+    return opening + cells[end:]
+
+
+def one_fold(cells: list[Cell]) -> Cell:
+    has_parameters = any("parameters" in cell["metadata"].get("tags", []) for cell in cells)
+    subject = "the parameters and set-up" if has_parameters else "the code"
+    prompts = {"code_prompt_show": f"Show {subject}", "code_prompt_hide": f"Hide {subject}"}
+    return cells[0] | {
+        "metadata": {"tags": ["hide-input"], "mystnb": prompts},
+        "source": "\n\n".join("".join(cell["source"]) for cell in cells),
+        "outputs": [output for cell in cells for output in cell["outputs"]],
+    }
+
+
+def describe_pictures(cells: list[Cell], notebook: Path) -> None:
+    """Save each picture beside the notebook, and show it through Markdown with its alt text.
+
+    MyST-NB ignores an output's own alt text. A picture that has none gets its section's heading.
+    """
+    heading = ""
+    numbers = itertools.count(1)
+    for cell in cells:
+        if cell["cell_type"] == "markdown":
+            heading = [heading, *re.findall(r"(?m)^#+ (.+)", "".join(cell["source"]))][-1]
+        for output in pictures(cell):
+            file = notebook.with_name(f"{notebook.stem}_{next(numbers)}.png")
+            file.write_bytes(base64.b64decode("".join(output["data"]["image/png"])))
+            alt = output["metadata"].get("image/png", {}).get("alt") or f"Figure: {heading}"
+            # Markdown would read punctuation as markup, but not its character references.
+            escaped = re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", " ".join(alt.split()))
+            output["data"] = {"text/markdown": f"![{escaped}]({file.name})"}
+
+
+def for_the_book(text: str, path: Path) -> str:
+    """The notebook that Sphinx will find at `path`."""
+    notebook = json.loads(text)
+    notebook["cells"] = fold_opening(notebook["cells"])
+    describe_pictures(notebook["cells"], path)
+    return json.dumps(notebook)
 
 
 class Source:
@@ -95,7 +176,12 @@ class Source:
             return f"{picture}{label}({relative}{anchor})"
 
         self.names[path].parent.mkdir(parents=True, exist_ok=True)
-        self.names[path].write_text(LINK.sub(relink, text), "utf-8")
+        text = LINK.sub(relink, text)
+        if path.suffix == ".ipynb":
+            text = for_the_book(text, self.names[path])
+        elif path == self.root / REFERENCE:
+            text = with_docstrings(text)
+        self.names[path].write_text(text, "utf-8")
 
     def copy(self, path: Path) -> Path:
         copy = self.folder / path.relative_to(self.root)
