@@ -1,3 +1,4 @@
+import importlib
 import re
 import runpy
 import shlex
@@ -8,7 +9,6 @@ import pytest
 import windowlib as wl
 from windowlib import cli, disk
 from windowlib.method.baselines import BASELINES
-from windowlib.study.settings import DEFAULTS
 
 ROOT = disk.home()
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,7 +65,25 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-def test_the_interface_page_is_complete(prices):
-    text = (ROOT / "docs" / "interface.md").read_text("utf-8")
+def test_the_reference_has_a_section_for_each_public_name_and_links_to_its_source():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    sources = dict(re.findall(r"^## (\w+)\n\nSource: \[.*?\]\(\.\./(.*?)\.py\)", text, re.M))
+    assert sources == {name: getattr(wl, name).__module__.replace(".", "/") for name in wl.__all__}
+
+
+def test_every_result_of_a_study_reaches_the_reference(prices):
     members = [name for name in dir(wl.run_study(prices, (5,))) if not name.startswith("_")]
-    assert [name for name in (*wl.__all__, *DEFAULTS, *members) if name not in text] == []
+    for name in members:
+        if hasattr(wl.Study, name):
+            assert getattr(wl.Study, name).__doc__, name
+        else:
+            assert f"{name} : " in wl.Study.__doc__
+
+
+def test_the_map_from_the_paper_names_real_code():
+    text = (ROOT / "docs" / "method.md").read_text("utf-8")
+    rows = re.findall(r"\| `(\w+)\.py` \| (.*) \|$", text, re.M)
+    assert rows
+    for module, names in rows:
+        found = vars(importlib.import_module(f"windowlib.method.{module}"))
+        assert set(re.findall(r"\w+", names)) <= found.keys()
