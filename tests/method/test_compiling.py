@@ -48,7 +48,7 @@ def test_the_solver_compiles_in_memory_where_nothing_can_be_written(tmp_path):
 
 def test_a_loop_is_compiled_once_whatever_constants_it_is_given():
     program = """
-from windowlib.method.arrays import compiled
+from windowlib.method.solver.compiling import compiled
 inner = compiled(lambda n: n + 1)
 print(compiled(lambda n: inner(0) + inner(1) + inner(n))(5), len(inner.signatures))
 """

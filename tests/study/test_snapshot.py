@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from skfolio.optimization import EqualWeighted
 
+import windowlib as wl
 from windowlib.study.snapshot import ByValue, Snapshot, independent_copy
 
 CALLS = 0
@@ -135,3 +136,18 @@ def test_a_copy_can_be_saved_with_its_state(rule):
     copy = independent_copy(rule)
     count = copy()
     assert pickle.loads(pickle.dumps(ByValue(copy))).value() == count + 1
+
+
+class Unloadable:
+    def __reduce__(self):
+        return int, ("not a number",)
+
+
+def test_a_rule_that_cannot_be_copied_still_runs_with_a_warning():
+    obstacle = Unloadable()
+
+    def rule():
+        return obstacle
+
+    with pytest.warns(wl.InputWarning, match="rule could not be copied whole"):
+        assert independent_copy(rule)() is obstacle

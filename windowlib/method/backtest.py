@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, float_array
+from windowlib.method.arrays import Array, float_array
 from windowlib.method.market import MarketData
+from windowlib.method.solver.compiling import compiled
 
 METRICS = ("cumulative_return", "mean_return", "std", "sharpe", "max_drawdown", "turnover")
 

@@ -10,7 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from windowlib.method.arrays import Array, Mask, compiled, float_array, inner
+from windowlib.method.arrays import Array, Mask, float_array
+from windowlib.method.solver.compiling import compiled, inner
 from windowlib.method.solver.simplex import EXCLUDED, admit_newcomers, project_on_simplex
 
 NO_SPREAD = 1e-24  # when all assets move alike, what is left of their spread is rounding error

@@ -7,8 +7,9 @@ Problem 2.4. With single stocks in the place of the experts, it is the paper's R
 
 import numpy as np
 
-from windowlib.method.arrays import Array, Indices, compiled, float_array
+from windowlib.method.arrays import Array, Indices, float_array
 from windowlib.method.backtest import turnover
+from windowlib.method.solver.compiling import compiled
 
 
 def tracking_regret(own: Array, losses: Array, switches: int) -> Array:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from windowlib import checks
 from windowlib.errors import InputError
-from windowlib.method.arrays import Array, Indices, compiled
+from windowlib.method.arrays import Array, Indices
+from windowlib.method.solver.compiling import compiled
 
 
 def synthetic_market(

@@ -12,6 +12,7 @@ cannot be pickled, such as locks and open files.
 
 import abc
 import contextlib
+import copy
 import functools
 import io
 import pickle
@@ -22,6 +23,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import cloudpickle
+
+from windowlib.errors import warn
 
 PROTOCOL = 4  # protocol 5 could leave an array's memory shared with its copy
 PLAIN_TYPES = {type(None), bool, int, float, str, bytes, tuple, list, dict, set, frozenset}
@@ -42,7 +45,15 @@ class Snapshot:
 
     def copy(self) -> Any:
         """Return an independent copy of the rule as it was."""
-        return _Unpickler(self._pickled, self._shared).load()
+        try:
+            return _Unpickler(self._pickled, self._shared).load()
+        except Exception:  # an object's own code for pickling can fail in any way
+            warn(
+                [],
+                f"{getattr(self.rule, '__name__', type(self.rule).__name__)} could not be copied "
+                "whole. If it keeps state, that state may carry later prices into this run.",
+            )
+            return copy.deepcopy(self.rule)
 
     def has_changed(self) -> bool:
         return _dump(self.rule)[0] != self._pickled
@@ -74,9 +85,13 @@ def _snapshot_of(saved: ByValue) -> Snapshot:
 
 
 def _dump(rule: Any) -> tuple[bytes, list[Any]]:
+    """Return the pickle and what it shares. It is empty if the rule cannot be pickled."""
     file = io.BytesIO()
     pickler = _Pickler(file)
-    pickler.dump(rule)
+    try:
+        pickler.dump(rule)
+    except Exception:
+        return b"", []
     return file.getvalue(), pickler.shared
 
 

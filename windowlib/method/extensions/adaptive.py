@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled, float_array, inner
+from windowlib.method.arrays import Array, float_array
 from windowlib.method.learners import LearnerState
+from windowlib.method.solver.compiling import compiled, inner
 
 RESTART_SHARE = 0.1
 LEVELS = 32  # lengths of interval, enough for 2³² days

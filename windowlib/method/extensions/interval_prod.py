@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from windowlib.method.arrays import Array, compiled
+from windowlib.method.arrays import Array
 from windowlib.method.extensions.adaptive import excess_losses
 from windowlib.method.learners import LearnerState
+from windowlib.method.solver.compiling import compiled
 
 
 def rates(horizon: int) -> Array:

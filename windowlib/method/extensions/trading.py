@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from windowlib.errors import InputError
-from windowlib.method.arrays import Array, Indices, Mask, compiled, float_array, inner
+from windowlib.method.arrays import Array, Indices, Mask, float_array
 from windowlib.method.backtest import Backtest, backtest
 from windowlib.method.market import MarketData
+from windowlib.method.solver.compiling import compiled, inner
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Two compiled steps that keep the baselines' weights on the simplex. Both work in place."""
 
-from windowlib.method.arrays import Array, Mask, compiled, inner
+from windowlib.method.arrays import Array, Mask
+from windowlib.method.solver.compiling import compiled, inner
 
 EXCLUDED = -1e300  # a weight that the projection turns into 0
 
