@@ -16,7 +16,7 @@ from scipy import stats
 from windowlib import checks
 from windowlib.companion.trials import YEAR, Trial
 from windowlib.errors import InputError
-from windowlib.prices.markets import HELD_OUT, MARKETS, Market
+from windowlib.prices.markets import MARKETS, OUT_OF_SAMPLE, Market
 from windowlib.prices.synthetic import synthetic_market
 from windowlib.study import annualise
 from windowlib.study.results import Study
@@ -284,6 +284,6 @@ def _past_means(study: Study, window: int) -> pd.DataFrame:
 def _group(market: Market) -> str:
     if market.name in PAPER_STUDIES:
         return PAPER_GROUP
-    if market.name in HELD_OUT:
+    if market.name in OUT_OF_SAMPLE:
         return "out-of-sample markets"
     return "in-sample markets"

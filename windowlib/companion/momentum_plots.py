@@ -230,12 +230,11 @@ def signals(
 def gaps(signal: pd.Series, outcomes: pd.DataFrame, title: str, xlabel: str) -> plots.Picture:
     """Each market's signal against Hedge's two gaps to equal weight. The extremes are named."""
     figure, axes = plots.canvas(title, 2, size=(10, 4.2), sharex=True)
-    extremes = outcomes[RETURN].idxmin(), outcomes[RETURN].idxmax()
     for ax, (measure, label) in zip(axes, GAPS.items(), strict=True):
         gap = outcomes[measure]
         for group, own in outcomes.groupby("group"):
             ax.plot(signal[own.index], own[measure], ls="", label=group, **GROUPS[str(group)])
-        for name in dict.fromkeys([*extremes, signal.idxmin()]):
+        for name in dict.fromkeys([outcomes[RETURN].idxmin(), gap.idxmax(), signal.idxmin()]):
             _name_point(ax, str(name), signal[name], gap[name], leftmost=name == signal.idxmin())
         ax.axhline(0, color=INK, linewidth=0.8)
         ax.axvline(0, color=INK, linewidth=0.8)
