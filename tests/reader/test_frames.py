@@ -23,7 +23,7 @@ INDEXES = {
 
 @pytest.mark.parametrize("name", INDEXES)
 def test_a_frame_is_treated_as_its_file(read, name):
-    index, said = INDEXES[name]
+    index, expected_words = INDEXES[name]
     steps = np.random.default_rng(0).normal(0, 0.002, (len(index), 2))
     frame = pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), index, ["AA", "BB"])
     with warnings.catch_warnings(record=True) as caught:
@@ -33,9 +33,9 @@ def test_a_frame_is_treated_as_its_file(read, name):
         table = read(frame.to_csv(), name="prices")
         expected = wl.run_study(table, (2, 3))
     pd.testing.assert_frame_equal(study.account_values, expected.account_values)
-    told = [str(w.message) for w in caught if str(w.message).startswith("prices")]
-    assert told == table.attrs["notes"]
-    assert [said in message for message in told] == ([True] if said else [])
+    messages = [str(w.message) for w in caught if str(w.message).startswith("prices")]
+    assert messages == table.attrs["notes"]
+    assert [expected_words in message for message in messages] == ([True] if expected_words else [])
 
 
 def test_two_prices_for_one_moment_conflict():

@@ -72,6 +72,12 @@ def test_files_with_one_unknown_heading_are_named_after_the_files(tmp_path, head
         assert_same(read_folder(tmp_path, files), funds)
 
 
+def test_funds_whose_histories_hardly_overlap_are_two_assets(tmp_path):
+    files = {"AAA": FUNDS["AAA"][:25].rename("Unit"), "BBB": FUNDS["BBB"][20:].rename("Unit")}
+    with pytest.warns(wl.InputWarning, match="named after its file"):
+        assert_same(read_folder(tmp_path, files), pd.DataFrame(files))
+
+
 def test_files_with_several_unknown_headings_need_a_column(tmp_path):
     files = {
         name: pd.DataFrame({"Ausgabe": FUNDS[name] * 1.05, "Rücknahme": FUNDS[name]})
@@ -114,6 +120,9 @@ def test_two_downloads_of_one_asset_still_conflict(tmp_path, files):
         ("Alpha Fund NAV", "Index Close", False),
         ("Fund NAV", "MSCI World", True),
         ("NAV", "Market Price", True),
+        ("Valeur liquidative", "Indice de référence", True),
+        ("基準価額", "ベンチマーク", True),
+        ("Alpha Fund", "MSCI World Index", True),
         ("Anteilswert", "Vergleichsindex", True),
     ],
 )

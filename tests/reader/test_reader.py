@@ -16,7 +16,7 @@ CLEAN = TABLE.to_csv()
 LONG = TABLE.rename_axis(columns="Ticker").stack().rename("Price").reset_index()
 
 
-def same(found, expected=TABLE):
+def assert_same(found, expected=TABLE):
     pd.testing.assert_frame_equal(found, expected, check_freq=False)
 
 
@@ -78,7 +78,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_spellings_of_a_file(read, name):
-    same(read(SPELLINGS[name]))
+    assert_same(read(SPELLINGS[name]))
 
 
 @pytest.mark.parametrize(
@@ -91,25 +91,25 @@ def test_spellings_of_a_file(read, name):
     ],
 )  # fmt: skip
 def test_spellings_of_dates(read, form):
-    same(read(TABLE.to_csv(date_format=form)))
+    assert_same(read(TABLE.to_csv(date_format=form)))
 
 
 def test_changing_offsets_keep_the_written_date(read):
-    same(read(TABLE.shift(23, freq="h").tz_localize("America/New_York").to_csv()))
+    assert_same(read(TABLE.shift(23, freq="h").tz_localize("America/New_York").to_csv()))
 
 
 def test_dates_as_counts_or_with_a_short_year_first_are_read_with_a_warning(read):
     with pytest.warns(wl.InputWarning, match="dates are numbers"):
-        same(read(TABLE.set_axis([45359, 45362, 45364]).to_csv(index_label="Date")))
+        assert_same(read(TABLE.set_axis([45359, 45362, 45364]).to_csv(index_label="Date")))
     with pytest.warns(wl.InputWarning, match="year first"):
-        same(read(TABLE.to_csv(date_format="%y-%m-%d")))
+        assert_same(read(TABLE.to_csv(date_format="%y-%m-%d")))
 
 
 def test_day_and_month_that_cannot_be_told_apart(read):
     text = TABLE[:2].to_csv(date_format="%d/%m/%Y")
     with pytest.raises(wl.InputError, match=r"row 2: 08/03/2024.*--dayfirst"):
         read(text)
-    same(read(text, dayfirst=True), TABLE[:2])
+    assert_same(read(text, dayfirst=True), TABLE[:2])
     assert read(text, dayfirst=False).index[0] == pd.Timestamp("2024-08-03")
 
 
@@ -123,7 +123,7 @@ def test_a_mark_that_could_be_either(read):
 
 @pytest.mark.parametrize("word", ["", "NA", "n/a", "#N/A", "null", "NaN", "-", ".", "None"])
 def test_spellings_of_missing(read, word):
-    same(read(CLEAN.replace("0.52", word)), TABLE.replace(0.52, np.nan))
+    assert_same(read(CLEAN.replace("0.52", word)), TABLE.replace(0.52, np.nan))
 
 
 TICKERS = ["NA", "NULL", "nan", "TRUE", "ON", "0005", "7203", "1E5", "=1+1", "<b>x", "OPEN", "LOW"]
@@ -134,7 +134,7 @@ TICKERS += ["BRK.B", "Russell Value", "Low Carbon", "Russell"]
 def test_tickers_stay_text(read, layout):
     wide = pd.DataFrame(np.arange(48.0).reshape(3, 16) + 2, DAYS, TICKERS)
     long = wide.rename_axis(columns="symbol").stack().rename("price")
-    same(read((wide if layout == "wide" else long).to_csv()), wide)
+    assert_same(read((wide if layout == "wide" else long).to_csv()), wide)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_a_folder_of_exports(tmp_path, site):
         (tmp_path / f"{ticker}{suffix}.csv").write_text("\n".join([header, *rows]), "utf-8")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        same(wl.read_prices(tmp_path))
+        assert_same(wl.read_prices(tmp_path))
     assert any("no adjusted closes" in str(w.message) for w in caught) == (site != "Yahoo")
 
 
@@ -185,12 +185,12 @@ def test_a_failed_yfinance_symbol_does_not_hide_the_closes(read):
     parts = {"Adj Close": pd.DataFrame({"BAD": np.nan}, DAYS), "Close": TABLE.assign(BAD=np.nan)}
     with pytest.warns(wl.InputWarning, match="no adjusted closes"):
         found = read(pd.concat(parts, axis=1, names=["Price", "Ticker"]).to_csv())
-    same(found.drop(columns="BAD"))
+    assert_same(found.drop(columns="BAD"))
 
 
 def test_volume_is_never_an_asset(read):
     with pytest.warns(wl.InputWarning, match="'Volume' was not taken"):
-        same(read(TABLE.assign(Volume=5).to_csv()))
+        assert_same(read(TABLE.assign(Volume=5).to_csv()))
 
 
 @pytest.mark.parametrize("layout", [TABLE, LONG, fields(TABLE), fields(TABLE).swaplevel(axis=1)])
@@ -198,7 +198,7 @@ def test_volume_is_never_an_asset(read):
 def test_workbooks_and_parquet(tmp_path, layout, suffix):
     path = tmp_path / f"prices.{suffix}"
     layout.to_excel(path) if suffix == "xlsx" else layout.to_parquet(path)
-    same(wl.read_prices(path))
+    assert_same(wl.read_prices(path))
 
 
 def test_a_workbook_with_two_sheets_and_numeric_tickers(tmp_path):
@@ -211,7 +211,7 @@ def test_a_workbook_with_two_sheets_and_numeric_tickers(tmp_path):
     book.save(path := tmp_path / "book.xlsx")
     with pytest.raises(wl.InputError, match="--sheet"):
         wl.read_prices(path)
-    same(wl.read_prices(path, sheet="Two"), TABLE.set_axis(["0005", "7203"], axis=1))
+    assert_same(wl.read_prices(path, sheet="Two"), TABLE.set_axis(["0005", "7203"], axis=1))
 
 
 @pytest.mark.parametrize("kind", ["returns", "relatives", "percent"])
@@ -276,11 +276,11 @@ def test_faults_are_named(read, content, message):
 
 def test_doubtful_rows_and_columns_draw_warnings(read):
     with pytest.warns(wl.InputWarning, match="left out the column Remarks"):
-        same(read(TABLE.assign(Remarks=["checked", "", "late"]).to_csv()))
+        assert_same(read(TABLE.assign(Remarks=["checked", "", "late"]).to_csv()))
     with pytest.warns(wl.InputWarning, match="spelled alike: 'aaa' and 'AAA'"):
         read(LONG.to_csv(index=False).replace("AAA", "aaa", 1))
     with pytest.warns(wl.InputWarning, match=r"row 5 \(Total\) has no date"):
-        same(read(CLEAN + "Total,3712.75,1.57\n"))
+        assert_same(read(CLEAN + "Total,3712.75,1.57\n"))
     with pytest.warns(wl.InputWarning, match="row 4: fewer cells"):
         read(CLEAN.replace(",0.55", ""))
 
@@ -320,7 +320,7 @@ def test_a_long_file_that_would_spread_into_a_vast_table(read):
 def test_only_prices_become_assets(read, header, row, assets):
     with warnings.catch_warnings(action="ignore"):
         found = read("\n".join([header, *(row.format(day.date()) for day in DAYS)]))
-    same(found, pd.DataFrame(2.0, DAYS, assets))
+    assert_same(found, pd.DataFrame(2.0, DAYS, assets))
 
 
 @pytest.mark.parametrize(
@@ -352,16 +352,16 @@ def test_doubts_that_only_the_values_raise(read, prices):
 
 def test_a_value_index_beside_its_parent_is_an_asset(read):
     names = ["Russell 1000", "Russell 1000 Value"]
-    same(read(TABLE.set_axis(names, axis=1).to_csv()), TABLE.set_axis(names, axis=1))
+    assert_same(read(TABLE.set_axis(names, axis=1).to_csv()), TABLE.set_axis(names, axis=1))
 
 
 def test_a_few_tickers_that_look_like_fields_do_not_make_a_broad_market_one_asset(read):
     names = ["PX", "LOW", "OPEN", "VAR", *(f"T{k}" for k in range(20))]
     wide = pd.DataFrame(2.5, DAYS, names)
-    same(read(wide.to_csv()), wide)
+    assert_same(read(wide.to_csv()), wide)
 
 
 @pytest.mark.parametrize("dtype", ["datetime64[us]", "float32", "Int64", "boolean", "string", "O"])
 def test_parquet_columns_of_any_type_may_be_blank(read, dtype):
     table = TABLE.assign(C=pd.Series(None, DAYS, dtype), D=pd.array([7, None, 8], "Int64"))
-    same(read(table.to_parquet()), TABLE.assign(C=np.nan, D=[7, np.nan, 8]))
+    assert_same(read(table.to_parquet()), TABLE.assign(C=np.nan, D=[7, np.nan, 8]))

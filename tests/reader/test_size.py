@@ -1,4 +1,4 @@
-"""Large files: the quick ways agree with the careful ones, and a failure gets a message."""
+"""Large files: the bulk parsers agree with the general ones, and a failure gets a message."""
 
 import tracemalloc
 import warnings
@@ -38,19 +38,19 @@ def pieces(*options):
 
 @given(pieces("a", "é", "1", ",", ",", "\n", " ", '"', '"a,b"', '""', "\t", "\x1f", "\u00a0"))
 def test_text_that_is_split_in_bulk_is_split_as_the_csv_module_does(content):
-    if quick := text._split_in_bulk(SHEET, content.encode()):
-        careful = SHEET.with_rows(text._split_with_csv(SHEET, content.encode()))
-        assert list(quick) == (list(careful) or [[""]])
+    if in_bulk := text._split_in_bulk(SHEET, content.encode()):
+        by_csv = SHEET.with_rows(text._split_with_csv(SHEET, content.encode()))
+        assert list(in_bulk) == (list(by_csv) or [[""]])
     else:
         assert '"' in content
 
 
 @given(pieces(*"0123456789", ".", ",", "e", "-", "+"), st.sampled_from(".,"), st.booleans())
-def test_a_number_that_is_read_quickly_has_the_careful_value(cell, mark, stored):
+def test_a_number_that_is_read_in_bulk_has_its_value_as_a_single_cell(cell, mark, stored):
     cell = repr(len(cell) / 7) + STORED_NUMBER if stored else cell
     cells = SHEET.with_rows([[cell or "1"]]).cells([0])
-    if (quick := numerals._parse_in_bulk(cells, mark, cells[:0])) is not None:
-        assert numerals._parse_cell(cells[0].as_py(), mark) == (quick[0], False)
+    if (in_bulk := numerals._parse_in_bulk(cells, mark, cells[:0])) is not None:
+        assert numerals._parse_cell(cells[0].as_py(), mark) == (in_bulk[0], False)
 
 
 def outcome(path):
@@ -79,12 +79,12 @@ def test_a_file_gives_the_same_prices_notes_or_error_either_way(
         rows = [["Date", "Ticker", "Price"], *zip(days * 2, "AAAABBBB", cells, strict=True)]
     path = tmp_path_factory.getbasetemp() / "either.csv"
     path.write_text("\n".join(map(marks[0].join, rows)), "utf-8")
-    quick = outcome(path)
+    in_bulk = outcome(path)
     with (
         mock.patch.object(text, "_split_in_bulk", return_value=None),
         mock.patch.object(numerals, "_parse_in_bulk", return_value=None),
     ):
-        assert outcome(path) == quick
+        assert outcome(path) == in_bulk
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +109,7 @@ def as_long(market):
 @pytest.mark.parametrize(
     "form", [{}, {"na_rep": "NA", "quoting": 2}, {"sep": ";", "decimal": ",", "na_rep": "#N/A"}]
 )
-def test_tidy_files_never_need_the_careful_ways(read, market, form):
+def test_tidy_files_never_need_the_slow_parsers(read, market, form):
     table = market.iloc[:30, :60].mask(np.eye(30, 60, dtype=bool))
     with (
         mock.patch.object(text, "_split_with_csv", side_effect=AssertionError),
@@ -135,7 +135,7 @@ def test_a_decimal_comma_that_shows_late_holds_for_the_rows_before(read, market)
     assert read(content)["T7"].iloc[[0, -1]].tolist() == [1234, 1.5]
 
 
-@pytest.mark.parametrize("top", ["", 'My ""own"" prices\n'], ids=["quickly", "carefully"])
+@pytest.mark.parametrize("top", ["", 'My ""own"" prices\n'], ids=["in bulk", "with csv"])
 def test_a_long_file_is_never_held_as_python_strings(read, market, top):
     """A string for each cell and a list for each row would take ten times the file."""
     data = (top + as_long(market).to_csv()).encode()

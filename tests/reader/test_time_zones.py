@@ -102,6 +102,18 @@ def test_a_close_that_could_be_a_midnight_draws_a_warning(read):
         assert_same(read(prices.shift(freq="16h").tz_localize("UTC").to_csv()), prices)
 
 
+def test_weekly_rows_on_thursday_at_shanghais_midnight_are_refused():
+    with pytest.raises(wl.InputError, match="time zone Asia/Shanghai"):
+        dated(in_utc(market(CALENDARS["Fridays"]), "Asia/Shanghai"))
+
+
+def test_bars_that_open_at_sydneys_midnight(read):
+    closes = market(WEEKDAYS, ["close"])
+    bars = in_utc(closes.assign(open=50, high=99, low=9), "Australia/Sydney")
+    with pytest.warns(wl.InputWarning, match="no adjusted closes"):
+        assert_same(read(bars.to_csv(index_label="time"), name="close.csv"), closes)
+
+
 def test_riyadhs_closes_in_utc_do_not_move(read):
     prices = market(CALENDARS["Sunday to Thursday"])
     assert_same(read(in_utc(prices.shift(freq="15h"), "Asia/Riyadh").to_csv()), prices)

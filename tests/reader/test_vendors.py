@@ -63,7 +63,7 @@ def zipped(**files):
     return file.getvalue()
 
 
-def total_returns(found, names):
+def assert_total_returns(found, names):
     assert list(found.columns) == names
     assert list(found.index[-15:]) == list(DAYS)
     np.testing.assert_allclose(found.pct_change()[-14:], RETURNS.iloc[1:, : len(names)], atol=1e-9)
@@ -292,7 +292,7 @@ EXPORTS = {
 @pytest.mark.parametrize("export", EXPORTS)
 def test_exports_give_the_total_return(read, export, form):
     content, names = EXPORTS[export]
-    total_returns(read(FORMS[form](content)), names)
+    assert_total_returns(read(FORMS[form](content)), names)
 
 
 @pytest.mark.parametrize(
@@ -308,12 +308,12 @@ def test_tradingview_bars_fall_on_their_trading_day_in_any_zone(read, hours, zon
         "time,open,high,low,close,RSI", ("{day}" if zone else "{s}") + ",1,2,1,{A},50", opens
     )
     with pytest.warns(wl.InputWarning, match="no adjusted"):
-        total_returns(read(content), ["prices"])
+        assert_total_returns(read(content), ["prices"])
 
 
 def test_evenings_from_sunday_to_thursday_move_in_any_file_but_a_sunday_market_does_not(read):
     with pytest.warns(wl.InputWarning, match="from Sunday 2023-03-05 to Monday"):
-        total_returns(read(wide("Date,A,B", "{day},{A},{B}", OPENS)), ["A", "B"])
+        assert_total_returns(read(wide("Date,A,B", "{day},{A},{B}", OPENS)), ["A", "B"])
     riyadh = read(wide("Date,A,B", "{day}+03:00,{A},{B}", DAYS - pd.Timedelta(hours=9)))
     assert riyadh.index[0].day_name() == "Sunday"
 
@@ -341,7 +341,7 @@ def test_crsp_codes_and_delistings(read, options):
     assert found.min(axis=None) > 0
 
 
-def test_crsp_prices_on_request_or_for_want_of_returns(read):
+def test_crsp_prices_on_request_or_without_returns(read):
     assert read(CRSP, column="PRC")["1"].dropna().tolist() == [10, 11, 11]
     with pytest.warns(wl.InputWarning, match="miss dividends; add RET"):
         found = read(long("PERMNO,date,PRC,CFACPR", "{n},{day},-{raw},{split}"))
@@ -354,13 +354,13 @@ def test_returns_compound_across_files(tmp_path):
     header, *rows = EXPORTS["CRSP"][0].splitlines()
     for k in range(2):
         (tmp_path / f"{k}.csv").write_text("\n".join([header, *rows[k::2]]))
-    total_returns(wl.read_prices(tmp_path), ["1", "2"])
+    assert_total_returns(wl.read_prices(tmp_path), ["1", "2"])
 
 
 def test_other_fields_of_a_wide_extract_are_no_assets(read):
     table = RETURNS.add_prefix("DlyRet_").join([RAW.add_prefix(f) for f in ("DlyPrc_", "DlyCap_")])
     with pytest.warns(wl.InputWarning, match=r"'DlyCap_[AB]' was not taken"):
-        total_returns(read(table.to_csv()), ["A", "B"])
+        assert_total_returns(read(table.to_csv()), ["A", "B"])
 
 
 def test_compustat_says_what_is_lacking(read):
@@ -400,23 +400,23 @@ def test_blocks_are_joined_by_their_own_dates(read, top, form):
     pd.testing.assert_frame_equal(found, expected, check_freq=False)
 
 
-@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("transposed", [False, True])
 @pytest.mark.parametrize(
     ("mark", "last"),
     [("DELIST.14/03/23", "2023-03-14"), ("12/03/2023", "2023-03-10"), ("MERGER 1U", "2023-03-09")],
 )
-def test_a_dead_stock_ends_on_its_date(read, mark, last, turned):
+def test_a_delisted_stock_ends_on_its_date(read, mark, last, transposed):
     names = ["A", "A - TOT RETURN IND", f"B DEAD - {mark} - TOT RETURN IND"]
     table = pd.concat([RAW["A"], TOTAL["A"], TOTAL["B"][:4]], axis=1, sort=True).ffill()
     table = table.set_axis(names, axis=1).assign(**{"#ERROR": "$$ER: E100,INVALID CODE"})
     with pytest.warns(wl.InputWarning, match="#ERROR"):
-        found = read((table.T if turned else table).to_csv(index_label="Name"))
+        found = read((table.T if transposed else table).to_csv(index_label="Name"))
     assert list(found.columns) == ["A", "B"]
     assert found["B"].last_valid_index() == pd.Timestamp(last)
     np.testing.assert_allclose(found["A"], TOTAL["A"])
 
 
-def test_a_monthly_row_after_the_day_of_death_holds_the_final_price(read):
+def test_a_monthly_row_after_the_delisting_holds_the_final_price(read):
     rows = "2023-01-31,5,10\n2023-02-28,6,9\n2023-03-31,7,4\n2023-04-28,8,4"
     found = read(f"Name,A - TOT RETURN IND,B DEAD - 14/03/23 - TOT RETURN IND\n{rows}")
     assert found.iloc[:, 1].dropna().tolist() == [10, 9, 4]
@@ -476,7 +476,7 @@ def test_a_later_french_table_never_replaces_the_first(read):
 
 def test_datastream_volumes_are_no_prices(read):
     with pytest.warns(wl.InputWarning, match="A miss dividends"):
-        total_returns(read(wide("Name,A,A - TURNOVER BY VOLUME", "{day},{A},{b}")), ["A"])
+        assert_total_returns(read(wide("Name,A,A - TURNOVER BY VOLUME", "{day},{A},{b}")), ["A"])
 
 
 def test_a_datatype_that_we_do_not_know_draws_a_warning(read):
@@ -486,7 +486,7 @@ def test_a_datatype_that_we_do_not_know_draws_a_warning(read):
 
 def test_a_row_labelled_as_tickers_holds_no_fields(read):
     turned = TOTAL.set_axis(["RI", "KO"], axis=1).T
-    total_returns(read(turned.to_csv(index_label="Ticker")), ["RI", "KO"])
+    assert_total_returns(read(turned.to_csv(index_label="Ticker")), ["RI", "KO"])
 
 
 def test_one_security_in_two_of_datastreams_files_draws_a_warning(tmp_path):
@@ -499,7 +499,7 @@ def test_one_security_in_two_of_datastreams_files_draws_a_warning(tmp_path):
 
 def test_unix_times_beside_decimal_commas(read):
     content = wide("timeOpen;timeClose;low;close", "{s};{e};1.21424;1.2;{A}").replace("1.2;", "")
-    total_returns(read(content.replace(".", ",")), ["prices"])
+    assert_total_returns(read(content.replace(".", ",")), ["prices"])
 
 
 def test_factors_already_turned_to_fractions_are_not_divided_again(read):
@@ -513,7 +513,7 @@ def test_binance_months_join_and_coins_stay_apart(tmp_path):
         for month, part in (("03", rows[:7]), ("04", rows[7:])):
             name = f"{coin}-1d-2023-{month}"
             (tmp_path / f"{name}.zip").write_bytes(zipped(**{f"{name}.csv": "\n".join(part)}))
-    total_returns(wl.read_prices(tmp_path), ["A", "B"])
+    assert_total_returns(wl.read_prices(tmp_path), ["A", "B"])
 
 
 def test_two_coins_with_one_symbol_draw_a_warning(read):
@@ -527,17 +527,19 @@ def test_two_coins_with_one_symbol_draw_a_warning(read):
 # Layouts that belong to no vendor
 
 
-def test_a_sheet_an_asset(read):
+def test_each_sheet_of_a_workbook_is_one_asset(read):
     pages = {name: wide("Date,Adj Close,Volume", f"{{day}},{{{name}}},9") for name in "AB"}
     with pytest.warns(wl.InputWarning, match="no table on the sheet Notes"):
-        total_returns(read(workbook(**pages, Notes="Made by me")), ["A", "B"])
+        assert_total_returns(read(workbook(**pages, Notes="Made by me")), ["A", "B"])
 
 
 def test_no_sheet_of_an_asset_is_lost_in_silence(read):
     first = wide("Date,Adj Close", "{day},{A}")
     counts = TOTAL["B"].set_axis((DAYS - pd.Timestamp("1899-12-30")).days).rename("Adj Close")
     with pytest.warns(wl.InputWarning, match="dates are numbers"):
-        total_returns(read(workbook(A=first, B=counts.to_csv(index_label="Date"))), ["A", "B"])
+        assert_total_returns(
+            read(workbook(A=first, B=counts.to_csv(index_label="Date"))), ["A", "B"]
+        )
     with pytest.warns(wl.InputWarning, match="no table on the sheet B"):
         read(workbook(A=first, B="Date,Adj Close"))
 
@@ -549,7 +551,7 @@ def test_partitioned_parquet(tmp_path, keys):
     table.to_parquet(tmp_path, partition_cols=keys)
     (tmp_path / "_SUCCESS").touch()
     with warnings.catch_warnings(action="ignore"):
-        total_returns(wl.read_prices(tmp_path), ["A", "B/C"])
+        assert_total_returns(wl.read_prices(tmp_path), ["A", "B/C"])
 
 
 @pytest.mark.parametrize("empty", ["", "Date,Close\n", "Price,Close\nTicker,C\nDate,\n"])
@@ -557,7 +559,7 @@ def test_an_empty_file_beside_others_is_left_out(tmp_path, empty):
     TOTAL.to_csv(tmp_path / "AB.csv")
     (tmp_path / "C.csv").write_text(empty)
     with pytest.warns(wl.InputWarning, match=r"C.csv .*left out"):
-        total_returns(wl.read_prices(tmp_path), ["A", "B"])
+        assert_total_returns(wl.read_prices(tmp_path), ["A", "B"])
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -565,7 +567,7 @@ def test_an_empty_file_beside_others_is_left_out(tmp_path, empty):
 def test_dates_across_the_top(read, labels, form):
     table = pd.concat([pd.DataFrame(labels, ["A", "B"]), TOTAL.T], axis=1)
     content = "My prices\n" + table.to_csv(index_label="Ticker")
-    total_returns(read(FORMS[form](content)), ["A", "B"])
+    assert_total_returns(read(FORMS[form](content)), ["A", "B"])
 
 
 @pytest.mark.parametrize(
@@ -580,7 +582,7 @@ def test_intraday_rows_give_each_days_last_price(read, header, row):
     early = row.replace("TIME", "9:30:00").replace("{A}", "{a}").replace("{B}", "7")
     content = wide(header, row.replace("TIME", "16:00:00") + "\n" + early)
     with pytest.warns(wl.InputWarning) as caught:
-        total_returns(read(content), ["A", "B"])
+        assert_total_returns(read(content), ["A", "B"])
     assert any("intraday" in str(warning.message) for warning in caught)
     with warnings.catch_warnings(action="ignore"), pytest.raises(wl.InputError, match="intraday"):
         read(content, kind="returns")
@@ -590,7 +592,7 @@ def test_an_unknown_ticker_column_can_be_named(read):
     content = long("wertpapier,tag,kurs", "90{n},{day},{total}")
     with pytest.raises(wl.InputError, match="--ticker-column: perhaps wertpapier"):
         read(content)
-    total_returns(read(content, ticker_column="wertpapier"), ["901", "902"])
+    assert_total_returns(read(content, ticker_column="wertpapier"), ["901", "902"])
 
 
 @pytest.mark.parametrize(
@@ -600,7 +602,7 @@ def test_an_unknown_ticker_column_can_be_named(read):
 def test_identifiers_factors_and_fields_are_left_out_by_name(read, heading):
     with pytest.warns(wl.InputWarning, match=f"'{heading}' was not taken"):
         found = read(wide(f"date,A_adj_close,B_adj_close,{heading}", "{day},{A},{B},{a}"))
-    total_returns(found, ["A", "B"])
+    assert_total_returns(found, ["A", "B"])
 
 
 @pytest.mark.parametrize(
@@ -623,7 +625,7 @@ def test_under_an_unknown_name_they_draw_a_warning(read, values, message):
 
 def test_a_name_that_starts_like_another_is_no_field_of_it(read):
     found = read(wide("Date,Dow Adj Close,Dow Transports", "{day},{A},{B}"))
-    total_returns(found, ["Dow", "Dow Transports"])
+    assert_total_returns(found, ["Dow", "Dow Transports"])
 
 
 def test_a_moving_average_draws_a_warning(read, prices):
@@ -655,24 +657,28 @@ def test_tickers_that_are_also_a_vendors_fields_stay_tickers(read, names):
 )
 def test_percent(read, top, kind, scale):
     found = read(f"{top}\n{(scale * RETURNS).to_csv(header=False)}", kind=kind)
-    total_returns(found, ["A", "B"])
+    assert_total_returns(found, ["A", "B"])
 
 
-def test_percent_in_a_sheets_name_or_in_a_turned_or_a_long_table(read):
-    total_returns(read(workbook(Percent=(100 * RETURNS).to_csv()), kind="returns"), ["A", "B"])
-    total_returns(read("In percent\n" + (100 * RETURNS).T.to_csv(), kind="returns"), ["A", "B"])
+def test_percent_in_a_sheets_name_or_in_a_transposed_or_a_long_table(read):
+    assert_total_returns(
+        read(workbook(Percent=(100 * RETURNS).to_csv()), kind="returns"), ["A", "B"]
+    )
+    assert_total_returns(
+        read("In percent\n" + (100 * RETURNS).T.to_csv(), kind="returns"), ["A", "B"]
+    )
     table = LONG[["day", "t"]].assign(close=LONG["raw"], return_pct=100 * LONG["ret"])
-    total_returns(read(table.to_csv(index=False), kind="returns"), ["A", "B"])
+    assert_total_returns(read(table.to_csv(index=False), kind="returns"), ["A", "B"])
 
 
 def test_percent_in_one_heading_and_in_a_workbooks_format(read):
     mixed = RETURNS.assign(A=100 * RETURNS["A"]).set_axis(["A (%)", "PCT"], axis=1)
-    total_returns(read(mixed.to_csv(), kind="returns"), ["A (%)", "PCT"])
+    assert_total_returns(read(mixed.to_csv(), kind="returns"), ["A (%)", "PCT"])
     book = openpyxl.load_workbook(io.BytesIO(workbook(S="In percent\n" + RETURNS.to_csv())))
     for cell in (*book["S"]["B"], *book["S"]["C"]):
         cell.number_format = "0.00%"
     book.save(file := io.BytesIO())
-    total_returns(read(file.getvalue(), kind="returns"), ["A", "B"])
+    assert_total_returns(read(file.getvalue(), kind="returns"), ["A", "B"])
 
 
 def test_an_option_is_offered_only_if_it_helps(read):
@@ -699,7 +705,7 @@ def test_an_unclosed_quote_is_refused(read, quoted):
     with pytest.raises(wl.InputError, match=r"row 4: a quote"):
         read(content)
     with pytest.warns(wl.InputWarning, match="left out the column Note"):
-        total_returns(read(TOTAL.assign(Note="two\nlines, quoted").to_csv()), ["A", "B"])
+        assert_total_returns(read(TOTAL.assign(Note="two\nlines, quoted").to_csv()), ["A", "B"])
 
 
 @pytest.mark.parametrize(
@@ -715,7 +721,9 @@ def test_an_unclosed_quote_is_refused(read, quoted):
 def test_formulas_without_values_are_refused_where_they_are_needed(read, header, row):
     with pytest.raises(wl.InputError, match="formula with no stored value"):
         read(workbook(S=wide(header, row)))
-    total_returns(read(workbook(S=wide("Date,Adj Close,Change", "{day},{A},=B2"))), ["prices"])
+    assert_total_returns(
+        read(workbook(S=wide("Date,Adj Close,Change", "{day},{A},=B2"))), ["prices"]
+    )
 
 
 @pytest.mark.parametrize("kind", ["prices", "returns", "percent"])
@@ -723,7 +731,7 @@ def test_a_yield_is_kept_as_it_is(read, kind):
     table = {"prices": TOTAL, "returns": RETURNS, "percent": 100 * RETURNS}[kind]
     rates = [0, -0.01, ".", *[5.25] * 12]
     found = read(table.assign(DGS3MO=rates).to_csv(index_label="observation_date"), kind=kind)
-    total_returns(found[["A", "B"]], ["A", "B"])
+    assert_total_returns(found[["A", "B"]], ["A", "B"])
     np.testing.assert_array_equal(found["DGS3MO"][-15:], [0, -0.01, np.nan, *[5.25] * 12])
 
 

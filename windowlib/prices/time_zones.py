@@ -21,6 +21,7 @@ EASTERN_ZONES = (
 )  # fmt: skip
 # Times that are far more often a close, or a daily snapshot, than another zone's midnight.
 USUAL_CLOSING_HOURS = {12, 16, 17, 18, 20, 21, 22}
+THURSDAY = 3
 MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 SUNDAY_TO_THURSDAY = (6, 0, 1, 2, 3)
 MIN_ROWS = 5  # Less than a week of rows shows no calendar.
@@ -131,7 +132,8 @@ def _report_ambiguity(
         "give each row its market's own date, with no time. In pandas, for midnights: "
         f"pd.to_datetime(index, utc=True).tz_convert({zones[0]!r}). For closes: index.normalize()."
     )
-    weekdays = set(moments.day_of_week)
-    if weekdays == set(SUNDAY_TO_THURSDAY) or not _is_usual_close(moments):
+    # Such weeks end on a Friday if the rows are midnights, which is the usual end of a week.
+    ends_on_thursday = set(moments.day_of_week) in ({THURSDAY}, set(SUNDAY_TO_THURSDAY))
+    if ends_on_thursday or not _is_usual_close(moments):
         raise InputError(f"{doubt} To settle it, {remedy}")
     warn(notes, f"{doubt} It was read as a close. To settle it, {remedy}")

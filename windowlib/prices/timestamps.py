@@ -78,8 +78,9 @@ def trading_day_index(
     day = times["day"]
     hour = _utc_hour(times)
     codes, names = pd.factorize(pd.Series(tickers))
-    if rule is as_written and times["hour"].any() and hour.nunique() <= MAX_TIMES_OF_DAY:
-        shift = _shift_by_market(source, times, codes, values, notes)
+    follows_local_days = rule in (as_written, at_the_open)
+    if follows_local_days and times["hour"].any() and hour.nunique() <= MAX_TIMES_OF_DAY:
+        shift = _shift_by_market(source, times, codes, values, rule, notes)
     elif hour.any() and _is_intraday(hour.groupby([codes, day]).nunique()):
         shift = pd.Series(0, times.index)
     else:
@@ -105,14 +106,20 @@ def _is_intraday(rows_per_day: pd.Series) -> bool:
 
 
 def _shift_by_market(
-    source: str, times: pd.DataFrame, ticker_codes: np.ndarray, values: np.ndarray, notes: list[str]
+    source: str,
+    times: pd.DataFrame,
+    ticker_codes: np.ndarray,
+    values: np.ndarray,
+    rule: DatingRule,
+    notes: list[str],
 ) -> pd.Series:
     """The days to add to each row's date. Each market in the table is judged by its own rows."""
     stamp_of_row = times.groupby(["day", "hour", "offset"], dropna=False).ngroup().to_numpy()
     first_rows = np.unique(stamp_of_row, return_index=True)[1]
     stamps = times.iloc[first_rows].reset_index(drop=True)
     if ticker_codes.any():
-        rows, assets = np.arange(len(times)), ticker_codes
+        rows = np.arange(len(times))
+        assets = ticker_codes
     else:
         rows, assets = np.nonzero(_new_values(values, stamp_of_row, stamps))
 
@@ -120,7 +127,8 @@ def _shift_by_market(
     for market in _markets(stamps, stamp_of_row[rows], assets):
         undated = np.isnan(shift[market])
         if undated.any():
-            shift[market[undated]] = _shift_of_market(source, stamps.iloc[market], notes)[undated]
+            days = _shift_of_market(source, stamps.iloc[market], rule, notes)
+            shift[market[undated]] = days[undated]
     # A row with no new value, as on a holiday, follows the other rows of its time of day.
     filled = pd.Series(shift).groupby(stamps["hour"]).transform(lambda days: days.ffill().bfill())
     return pd.Series(filled.fillna(0).to_numpy(int)[stamp_of_row], times.index)
@@ -150,12 +158,14 @@ def _markets(stamps: pd.DataFrame, stamp_codes: np.ndarray, assets: np.ndarray) 
     return sorted(map(np.sort, by_market), key=len, reverse=True)
 
 
-def _shift_of_market(source: str, stamps: pd.DataFrame, notes: list[str]) -> np.ndarray:
+def _shift_of_market(
+    source: str, stamps: pd.DataFrame, rule: DatingRule, notes: list[str]
+) -> np.ndarray:
     if _is_intraday(stamps["day"].value_counts()):
         return np.zeros(len(stamps), int)
-    is_eve_of_trading_day = as_written(stamps)
-    if is_eve_of_trading_day.any():
-        return is_eve_of_trading_day.to_numpy(int)
+    shift = rule(stamps)
+    if shift.any():
+        return shift.to_numpy(int)
     return days_to_local_dates(source, stamps, notes)
 
 

@@ -42,7 +42,7 @@ def preprocess(sheet: Sheet) -> Sheet:
     others = checks.listing(label for label in sections if label != chosen)
     advice = f" --sheet chooses another: {others}." if others and not sheet.tab else ""
     sheet.note(f"read table {chosen} as percent returns, with -99.99 as missing.{advice}")
-    if factors := checks.listing(filter(FACTORS.fullmatch, names)):
+    if factors := checks.listing(name for name in names if FACTORS.fullmatch(name)):
         sheet.notes.append(f"{factors} are long-short factors, which nobody holds alone.")
     blank_rows = [[""]] * section.header_row  # They keep the line numbers in messages right.
     top = [*blank_rows, ["Date", *names]]

@@ -12,13 +12,18 @@ from windowlib.reader.cells import Sheet, SheetValues, group_by, normalise
 from windowlib.reader.value_checks import TICKER
 
 NAV = re.compile(r"(?i)(?<![a-z])nav(?![a-z])|net[ _]?asset[ _]?value")
+INDEX_WORDS = re.compile(
+    "|".join(
+        map(normalise, ("index", "indice", "benchmark", "指数", "基准", "지수", "ベンチマーク"))
+    )
+)
+FUND_WORDS = re.compile("fund|fonds|etf")
 # A heading that has only these words says what a column holds, and not whose it is.
 FIELD_WORDS = re.compile(
     r"(nav|net|asset|value|per|share|unit|fund|etf|accumulated|cumulative|adjusted|adj|market"
-    r"|price|close|closing|level|total|return|tr|underlying|reference|usd|eur|gbp"
-    r"|index|indice|benchmark|vergleichsindex|指数|基准)+"
+    r"|price|close|closing|level|total|return|tr|underlying|(de)?reference|vergleichs|usd|eur|gbp"
+    rf"|{INDEX_WORDS.pattern})+"
 )
-INDEX_WORDS = re.compile("index|indice|benchmark|指数|基准")
 
 
 def refuse_nav_beside_index(sheet: Sheet, headings: list[str], prices: pd.DataFrame) -> None:
@@ -32,17 +37,23 @@ def refuse_nav_beside_index(sheet: Sheet, headings: list[str], prices: pd.DataFr
     navs = [name for name in headings if NAV.search(name)]
     if len(set(navs) - set(fields)) > 1:  # Each of several funds has its own.
         return
-    indices = [name for name in fields if INDEX_WORDS.search(normalise(name))]
     moving = prices.loc[:, prices.nunique() > 2]
     for first, second in permutations(headings, 2):
         by_headings = first in navs and second in fields
-        is_suspect = first in navs or (second in indices and moving.shape[1] == 2)
+        is_suspect = first in navs or (moving.shape[1] == 2 and _may_be_its_index(first, second))
         if by_headings or (is_suspect and _tracks(moving, first, second)):
             raise sheet.error(
                 f"{first} and {second} look like a fund's value and its index or market price, "
                 f"not like two assets. Name its price with --column: perhaps {first}. If they are "
                 "assets, head them with their tickers."
             )
+
+
+def _may_be_its_index(fund: str, index: str) -> bool:
+    """Whether two headings are like Alpha and Benchmark, or like Alpha Fund and World Index."""
+    if not INDEX_WORDS.search(normalise(index)) or INDEX_WORDS.search(normalise(fund)):
+        return False
+    return bool(FIELD_WORDS.fullmatch(normalise(index)) or FUND_WORDS.search(normalise(fund)))
 
 
 def may_describe_a_fund(headings: list[str]) -> bool:
@@ -90,18 +101,21 @@ def _hold_different_assets(files: list[SheetValues]) -> bool:
     if stacked.index.is_unique or not stacked.columns.is_unique:
         return False
     dates = stacked.groupby(level=0)
-    ratios = dates.max() / dates.min()
     conflicts = (dates.max() > dates.min()).any(axis=1)
-    if conflicts.sum() <= max(1, min(len(file.values) for file in files) / 2):
+    shared_count = (dates.count() > 1).any(axis=1).sum()
+    overlap_is_long = conflicts.sum() > min(len(file.values) for file in files) / 2
+    conflicts_needed = 2 if overlap_is_long else 3
+    if conflicts.sum() < conflicts_needed or conflicts.sum() <= shared_count / 2:
         return False
     for name in stacked.columns:
-        if all(
-            normalise(name) in normalise(file.asset) for file in files
-        ):  # as in KO_old and KO_new
+        if all(normalise(name) in normalise(file.asset) for file in files):  # KO_old and KO_new
             return False
-    # A later download of adjusted prices is the earlier one times a constant.
-    is_rescaled = (ratios[conflicts].std() < 1e-3).all()
-    return not (is_rescaled and all(map(TICKER.fullmatch, stacked.columns)))
+    # A later download of adjusted prices is the earlier one times a constant. But so are two funds
+    # that track one index, and those have a long overlap under a heading that is not a ticker.
+    ratios = (dates.max() / dates.min())[conflicts]
+    if (ratios.std() < 1e-3).all():
+        return bool(overlap_is_long) and not all(map(TICKER.fullmatch, stacked.columns))
+    return True
 
 
 def _only_price_column(files: list[SheetValues]) -> str:

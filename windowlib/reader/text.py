@@ -47,7 +47,7 @@ def read(blank: Sheet, data: bytes) -> Sheet:
 
 def _delimiter_score(data: bytes, delimiter: str) -> tuple[int, int]:
     """How many of the first lines have a cell that is a date, and how many have several cells."""
-    rows = []
+    rows: list[list[str]] = []
     for line in islice(io.BytesIO(data), 60):
         start = line[:2000].decode(errors="ignore")
         rows += csv.reader([start], delimiter=delimiter, skipinitialspace=True)

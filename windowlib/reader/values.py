@@ -72,7 +72,7 @@ def parse_values(table: Table, vendor: Vendor) -> tuple[pd.DataFrame, str]:
     if kind in ("returns", "percent"):
         in_percent = _find_percent(table, columns, values, ~is_percentage & ~is_rate, kind)
         values = np.where(in_percent, values / 100, values)
-        was_converted = was_converted or in_percent.any()
+        was_converted = was_converted or bool(in_percent.any())
         kind = "returns"
     if is_rate.any():
         values = np.where(is_percentage & is_rate, values * 100, values)

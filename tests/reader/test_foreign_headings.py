@@ -27,33 +27,33 @@ def days(count):
     return pd.bdate_range("2023-01-02", periods=count, name="Date").as_unit("us")
 
 
-def walks(count, names, seed=0, shared=0.0, own=0.015):
+def random_walks(count, names, seed=0, shared=0.0, own=0.015):
     rng = np.random.default_rng(seed)
     steps = rng.normal(0, shared, (count, 1)) + rng.normal(0, own, (count, len(names)))
     return pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), days(count), names).round(4)
 
 
-def bars(count=60, seed=0, night=0.004):
+def bars(count=60, seed=0, overnight=0.004):
     """A path through each day, which starts near the end of the day before."""
     rng = np.random.default_rng(seed)
-    steps = rng.normal(0, [night, *[0.003] * 30], (count, 31))
+    steps = rng.normal(0, [overnight, *[0.003] * 30], (count, 31))
     path = (900 * np.exp(steps.cumsum())).reshape(count, 31).round(2)
     table = pd.DataFrame({"o": path[:, 0], "h": path.max(1), "l": path.min(1), "c": path[:, -1]})
     volume = rng.lognormal(13, 0.5, count).astype(int)
     return table.assign(v=volume, x=table["c"].diff().fillna(0).round(2)).set_axis(days(count))
 
 
-def headed(table, language):
+def with_headings(table, language):
     date, *names = HEADINGS[language].split()
     return table.rename(columns=dict(zip("ohlcvx", names, strict=True))).rename_axis(date)
 
 
-def quietly(read, *arguments, **options):
+def without_warnings(read, *arguments, **options):
     with warnings.catch_warnings(action="ignore"):
         return read(*arguments, **options)
 
 
-def same(found, expected):
+def assert_same(found, expected):
     assert list(found.index) == list(expected.index)
     np.testing.assert_allclose(found, pd.DataFrame(expected))
 
@@ -61,17 +61,17 @@ def same(found, expected):
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("language", HEADINGS)
 def test_the_close_is_found_among_unknown_headings(read, language, order):
-    table = headed(bars()[list(order)], language)[:: 1 if "x" in order else -1]
+    table = with_headings(bars()[list(order)], language)[:: 1 if "x" in order else -1]
     form = {"sep": ";", "decimal": ","} if "v" not in order else {}
     with pytest.warns(wl.InputWarning, match=f"Its close, {HEADINGS[language].split()[4]}, was"):
-        same(read(table.to_csv(**form)), bars()["c"])
+        assert_same(read(table.to_csv(**form)), bars()["c"])
 
 
 UNCERTAIN = {
     "an adjusted close": lambda t: t.assign(조정=t["c"] * np.linspace(0.9, 1, 60)),
     "the close before": lambda t: t.assign(전일=t["c"].shift().bfill()),
     "no open": lambda t: t[["h", "l", "c"]],
-    "nights that outweigh the days": lambda t: bars(night=0.08),
+    "nights that outweigh the days": lambda t: bars(overnight=0.08),
     "a second asset": lambda t: t.join(bars(seed=1).add_prefix("둘째")),
     "a close and a volume": lambda t: t[["c", "v"]],
     "a close and its change": lambda t: t[["c"]].assign(x=t["c"].pct_change().map("{:.2%}".format)),
@@ -81,16 +81,16 @@ UNCERTAIN = {
 @pytest.mark.parametrize("case", UNCERTAIN)
 def test_a_close_that_is_not_certain_is_asked_for(read, case):
     table = UNCERTAIN[case](bars())
-    content = headed(table, "cp949").to_csv().replace("nan%", "")
+    content = with_headings(table, "cp949").to_csv().replace("nan%", "")
     with pytest.raises(wl.InputError, match=r"one asset.*--column: perhaps.*종가"):
         read(content)
-    same(read(content, column="종가"), table["c"])
+    assert_same(read(content, column="종가"), table["c"])
 
 
 def test_halts_and_volumes_in_words_do_not_hide_the_fields(read):
     table = bars().assign(v=lambda t: (t["v"] / 1e4).map("{:.1f}万".format))
     table.iloc[20:23, :3] = 0
-    same(quietly(read, headed(table, "gbk").to_csv()), table["c"])
+    assert_same(without_warnings(read, with_headings(table, "gbk").to_csv()), table["c"])
 
 
 def test_a_long_table_with_unknown_headings(read):
@@ -98,7 +98,7 @@ def test_a_long_table_with_unknown_headings(read):
     content = both.rename(columns=dict(zip("ohlcvx", HEADINGS["gbk"].split()[1:], strict=True)))
     with pytest.raises(wl.InputError, match=r"收盘价.*--column"):
         read(content.to_csv())
-    same(read(content.to_csv(), column="收盘价"), both["c"].unstack(0)[["甲", "乙"]])
+    assert_same(read(content.to_csv(), column="收盘价"), both["c"].unstack(0)[["甲", "乙"]])
 
 
 @pytest.mark.parametrize(
@@ -111,20 +111,23 @@ def test_a_long_table_with_unknown_headings(read):
     ],
 )
 def test_a_funds_total_assets_are_no_second_asset(read, names, flow, scale):
-    value = walks(120, names[:1], own=0.008)
+    value = random_walks(120, names[:1], own=0.008)
     units = scale * np.exp(flow(np.random.default_rng(1).normal(size=120)).cumsum())
     table = value.assign(**{names[1]: value[names[0]] * units})
     for content in (table.to_csv(), table[names[::-1]][::-1].to_csv()):
         with pytest.raises(wl.InputError, match=r"total assets.*--column"):
             read(content)
-        same(read(content, column=names[0]), value)
-    assert list(quietly(read, table.set_axis(["AAA", "BBB"], axis=1).to_csv())) == ["AAA", "BBB"]
+        assert_same(read(content, column=names[0]), value)
+    assert list(without_warnings(read, table.set_axis(["AAA", "BBB"], axis=1).to_csv())) == [
+        "AAA",
+        "BBB",
+    ]
 
 
 def test_a_fund_that_could_be_two_share_classes_draws_a_warning(read):
-    table = walks(120, ["单位净值", "总资产"], shared=0.008, own=0.002) * [1, 500]
+    table = random_walks(120, ["单位净值", "总资产"], shared=0.008, own=0.002) * [1, 500]
     with pytest.warns(wl.InputWarning, match="two fields of one asset"):
-        same(read(table.to_csv()), table)
+        assert_same(read(table.to_csv()), table)
 
 
 @pytest.mark.parametrize("count", [12, 30, 300])
@@ -132,22 +135,22 @@ def test_a_fund_that_could_be_two_share_classes_draws_a_warning(read):
 @pytest.mark.parametrize("own", [0.001, 0.01])
 def test_similar_stocks_are_several_assets(read, count, assets, own):
     for seed in range(3 if assets < 500 else 1):
-        table = walks(count, [f"종목{k}" for k in range(assets)], seed, 0.015, own)
-        same(quietly(read, table.to_csv()), table)
+        table = random_walks(count, [f"종목{k}" for k in range(assets)], seed, 0.015, own)
+        assert_same(without_warnings(read, table.to_csv()), table)
 
 
 @pytest.mark.parametrize("ratios", [[1, 1.01], [1, 1500], [1, 1.004, 1.008]])
 def test_share_classes_are_several_assets(read, ratios):
     noise = np.random.default_rng(2).normal(1, 0.001, (300, len(ratios)))
     names = ["Stamm", "Vorzug", "Genuss"][: len(ratios)]
-    table = pd.DataFrame(walks(300, ["x"]).to_numpy() * ratios * noise, days(300), names)
-    same(quietly(read, table.to_csv()), table)
+    table = pd.DataFrame(random_walks(300, ["x"]).to_numpy() * ratios * noise, days(300), names)
+    assert_same(without_warnings(read, table.to_csv()), table)
 
 
 @pytest.mark.parametrize("encoding", list(HEADINGS)[:-1])
 def test_a_named_column_tells_the_code_page(read, encoding):
-    data = headed(bars(), encoding).to_csv().encode(encoding)
-    same(quietly(read, data, column=HEADINGS[encoding].split()[4]), bars()["c"])
+    data = with_headings(bars(), encoding).to_csv().encode(encoding)
+    assert_same(without_warnings(read, data, column=HEADINGS[encoding].split()[4]), bars()["c"])
 
 
 @pytest.mark.parametrize(
@@ -161,13 +164,13 @@ def test_a_named_column_tells_the_code_page(read, encoding):
 )  # fmt: skip
 def test_code_pages_are_told_apart(read, encoding, names):
     with pytest.warns(wl.InputWarning, match="not UTF-8"):
-        assert list(read(walks(5, names).to_csv().encode(encoding))) == names
+        assert list(read(random_walks(5, names).to_csv().encode(encoding))) == names
 
 
 @pytest.mark.parametrize("form", ["%Y%m%d", "%Y-%m-%d", "%d.%m.%Y"])
 @pytest.mark.parametrize("layout", ["one asset", "wide", "long"])
 def test_of_two_columns_of_dates_the_right_one_is_asked_for(read, layout, form):
-    table = walks(20, ["A"] if layout == "one asset" else ["A", "B"])
+    table = random_walks(20, ["A"] if layout == "one asset" else ["A", "B"])
     rows = table.rename_axis(columns="代码").stack().rename("nav") if layout == "long" else table
     rows = rows.reset_index().rename(columns={"Date": "净值日"})
     rows.insert(0, "公告日", rows["净值日"] + pd.Timedelta(days=1))
@@ -175,24 +178,24 @@ def test_of_two_columns_of_dates_the_right_one_is_asked_for(read, layout, form):
     options = {"one asset": {"column": "A"}, "wide": {}, "long": {"ticker_column": "代码"}}[layout]
     with pytest.raises(wl.InputError, match=r"different dates \(公告日, 净值日\).*--date-column"):
         read(content, **options)
-    same(read(content, date_column="净值日", **options), table)
+    assert_same(read(content, date_column="净值日", **options), table)
     with pytest.raises(wl.InputError, match="Unknown date column"):
         read(content, date_column="日", **options)
 
 
 def test_other_dates_beside_a_column_headed_date(read):
-    table = walks(20, ["Adj Close"]).assign(Volume=9)
+    table = random_walks(20, ["Adj Close"]).assign(Volume=9)
     with pytest.warns(wl.InputWarning, match=r"different dates \(Date, Settled\)"):
-        same(read(table.assign(Settled=days(22)[2:]).to_csv()), table["Adj Close"])
+        assert_same(read(table.assign(Settled=days(22)[2:]).to_csv()), table["Adj Close"])
     harmless = table.assign(Again=table.index.strftime("%Y%m%d"), Listed="2001-05-04")
-    same(read(harmless.to_csv(index_label="When")), table["Adj Close"])
+    assert_same(read(harmless.to_csv(index_label="When")), table["Adj Close"])
 
 
 @pytest.mark.parametrize("form", ["%b-%y", "%b %y", "%y-%b", "%B-%y", "%b'%y"])
 @pytest.mark.parametrize(("start", "step"), [("1998-07", "MS"), ("2005-01", "QS"), ("1990", "YS")])
 def test_months_with_two_digit_years(read, form, start, step):
-    table = walks(24, ["A", "B"]).set_axis(pd.date_range(start, periods=24, freq=step))
-    same(read(table.to_csv(date_format=form)), table)
+    table = random_walks(24, ["A", "B"]).set_axis(pd.date_range(start, periods=24, freq=step))
+    assert_same(read(table.to_csv(date_format=form)), table)
 
 
 @pytest.mark.parametrize(
@@ -202,20 +205,20 @@ def test_two_digits_that_may_be_a_day_or_another_century_are_refused(read, dates
     form = "%b-%y" if dates.year[0] == 1926 else "%b-%d"
     dates = dates.where(dates.year > 2000, dates - pd.DateOffset(years=10))
     with pytest.raises(wl.InputError, match=r"two-digit.*four digits"):
-        read(walks(len(dates), ["A"]).set_axis(dates).to_csv(date_format=form))
+        read(random_walks(len(dates), ["A"]).set_axis(dates).to_csv(date_format=form))
 
 
 def test_futures_named_by_their_months_are_no_dates(read):
-    table = walks(5, ["Mar-25", "Jun-25", "Sep-25", "Dec-25", "Mar-26", "Jun-26"])
+    table = random_walks(5, ["Mar-25", "Jun-25", "Sep-25", "Dec-25", "Mar-26", "Jun-26"])
     pd.testing.assert_frame_equal(read(table.to_csv()), table, check_freq=False)
 
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_stock_whose_symbol_changes_stays_one_asset(read, step):
-    table = walks(30, ["Adj Close"])
+    table = random_walks(30, ["Adj Close"])
     content = table.assign(Symbol=["OLD"] * 10 + ["MID"] * 5 + ["NEW"] * 15)[::step].to_csv()
     with pytest.warns(wl.InputWarning, match="symbol changes from OLD to MID, NEW"):
-        same(found := read(content, name="new_2023.csv"), table)
+        assert_same(found := read(content, name="new_2023.csv"), table)
     assert list(found) == ["NEW"]
     with pytest.raises(wl.InputError, match=r"symbol changes.*--ticker-column"):
         read(content, name="renewed.csv")
