@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from windowlib import InputError, InputWarning
+from windowlib.prices import membership
 from windowlib.reader.members import read_members
 
 PERIODS = pd.DataFrame(
@@ -67,6 +68,17 @@ def test_frames_and_workbooks(tmp_path):
 def test_rows_that_are_no_periods_are_left_out(read, content):
     with pytest.warns(InputWarning, match="is no membership period"):
         pd.testing.assert_frame_equal(read(content), PERIODS)
+
+
+def test_a_standard_frame_is_read_without_the_reader_as_it_is_with_it():
+    zoned = PERIODS.assign(start=PERIODS["start"].dt.tz_localize("Asia/Tokyo"))
+    text = PERIODS.assign(end=PERIODS["end"].dt.strftime("%Y-%m-%d"))
+    for frame in (PERIODS, zoned, text, PERIODS.iloc[:, ::-1]):
+        assert membership.is_standard(frame)
+        pd.testing.assert_frame_equal(membership.from_frame(frame), PERIODS)
+    assert not membership.is_standard(text.fillna({"end": "9999-12-31"}))
+    with pytest.raises(InputError, match="row 2: NA ends on 2004-04-08, before"):
+        membership.from_frame(PERIODS.rename(columns={"start": "end", "end": "start"}))
 
 
 def test_a_name_with_a_space_may_always_be_a_member(read):

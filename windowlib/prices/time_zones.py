@@ -21,7 +21,7 @@ EASTERN_ZONES = (
 )  # fmt: skip
 # Times that are far more often a close, or a daily snapshot, than another zone's midnight.
 USUAL_CLOSING_HOURS = {12, 16, 17, 18, 20, 21, 22}
-THURSDAY = 3
+THURSDAY, FRIDAY = 3, 4
 MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 SUNDAY_TO_THURSDAY = (6, 0, 1, 2, 3)
 MIN_ROWS = 5  # Less than a week of rows shows no calendar.
@@ -38,6 +38,8 @@ def days_to_local_dates(source: str, times: pd.DataFrame, notes: list[str]) -> n
     if len(times) < MIN_ROWS or is_in_own_zone:
         return unmoved
     written = pd.DatetimeIndex(times["day"])
+    if _end_weeks_on_friday(written[times["hour"].to_numpy() > 0]):
+        return unmoved
     seconds = ((times["hour"] - times["offset"].fillna(0)) * 3600).round()
     moments = (written + pd.to_timedelta(seconds.to_numpy(), "s")).tz_localize("UTC")
     zones = _zones_at_midnight(moments)
@@ -51,6 +53,12 @@ def days_to_local_dates(source: str, times: pd.DataFrame, notes: list[str]) -> n
     if are_midnights is None:
         _report_ambiguity(source, moments, zones, notes)
     return (local - written).days.to_numpy() if are_midnights else unmoved
+
+
+def _end_weeks_on_friday(days: pd.DatetimeIndex) -> bool:
+    """A quick test for ordinary closes, which spares them the search through the zones."""
+    weekdays = days.day_of_week.to_numpy()
+    return len(days) >= MIN_ROWS and weekdays.max() == FRIDAY and np.mean(weekdays == FRIDAY) > 0.1
 
 
 def _zones_at_midnight(moments: pd.DatetimeIndex) -> list[str]:

@@ -130,8 +130,10 @@ def _shift_by_market(
             days = _shift_of_market(source, stamps.iloc[market], rule, notes)
             shift[market[undated]] = days[undated]
     # A row with no new value, as on a holiday, follows the other rows of its time of day.
-    filled = pd.Series(shift).groupby(stamps["hour"]).transform(lambda days: days.ffill().bfill())
-    return pd.Series(filled.fillna(0).to_numpy(int)[stamp_of_row], times.index)
+    if np.isnan(shift).any():
+        by_hour = pd.Series(shift).groupby(stamps["hour"])
+        shift = by_hour.ffill().fillna(by_hour.bfill()).fillna(0).to_numpy()
+    return pd.Series(shift.astype(int)[stamp_of_row], times.index)
 
 
 def _new_values(values: np.ndarray, stamp_of_row: np.ndarray, stamps: pd.DataFrame) -> np.ndarray:
@@ -153,6 +155,8 @@ def _markets(stamps: pd.DataFrame, stamp_codes: np.ndarray, assets: np.ndarray) 
     hour_codes, hours = pd.factorize(stamps["hour"])
     has_hour = np.zeros((assets.max(initial=0) + 1, len(hours)), bool)
     has_hour[assets, hour_codes[stamp_codes]] = True
+    if (has_hour == has_hour[0]).all():
+        return [np.unique(stamp_codes)]
     market_of_asset = np.unique(has_hour, axis=0, return_inverse=True)[1].ravel()
     by_market = pd.Series(stamp_codes).groupby(market_of_asset[assets]).unique()
     return sorted(map(np.sort, by_market), key=len, reverse=True)

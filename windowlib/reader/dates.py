@@ -92,7 +92,8 @@ def parse(
     """
     codes, distinct = stamps.factorize()
     cells = list(distinct)
-    first_lines = lines[np.flatnonzero(~pd.Index(codes).duplicated())]
+    # The codes are numbered in the order in which they first appear.
+    first_lines = lines[np.maximum.accumulate(codes).searchsorted(np.arange(len(cells)))]
     candidates = _days_in_each_order(sheet, cells, first_lines)
     if usual_order in candidates:
         days = candidates[usual_order]
