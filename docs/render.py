@@ -1,6 +1,7 @@
-"""Write docs/verdicts.md, and the findings in the README, from the results in figures/."""
+"""Write docs/verdicts.md, and the marked blocks of the README, from the results in figures/."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,43 +12,64 @@ from windowlib.companion import trials
 from windowlib.show import intervals
 
 ROOT = Path(__file__).resolve().parents[1]
-FINDINGS = re.compile(
-    r"(?<=<!-- findings: written by docs/render.py -->\n).*?(?=<!-- end -->)", re.S
+# The block called NAME is filled from the template NAME.md.jinja.
+README_BLOCK = re.compile(
+    r"(?P<start><!-- (?P<name>\w+): written by docs/render.py -->\n).*?(?=<!-- end -->)", re.S
 )
 
 
+def read(figures: Path, name: str, index_columns: int = 1, header_rows: int = 1) -> Any:
+    return pd.read_csv(
+        figures / f"{name}.csv",
+        index_col=list(range(index_columns)),
+        header=list(range(header_rows)),
+    )
+
+
+def by_market(figures: Path, name: str, other_index_columns: int) -> pd.DataFrame:
+    """A table of the many markets, with the in-sample ones apart from the out-of-sample ones."""
+    return trials.grouped(read(figures, name, other_index_columns + 1))
+
+
+def tally(figures: Path, name: str, strategy: str, against: str) -> pd.DataFrame:
+    """Count a strategy's wins over another: a row for in sample, then one for out of sample."""
+    gains = by_market(figures, name, 2)
+    comparison = gains.xs((strategy, against), level=gains.index.names[2:])
+    return intervals.tally(comparison, [])
+
+
+def verdict(holds: bool, convention: bool = False) -> str:
+    if not holds:
+        return "**not reproduced**"
+    return "reproduced under a stated convention" if convention else "reproduced"
+
+
+def number(value: float, digits: int = 2) -> str:
+    return f"{value:z,.{digits}f}".replace("-", "−")
+
+
 def pages(figures: Path = ROOT / "figures") -> dict[Path, str]:
-    def read(name: str, keys: int = 1, heads: int = 1) -> Any:
-        index, header = list(range(keys)), list(range(heads))
-        return pd.read_csv(figures / f"{name}.csv", index_col=index, header=header)
-
-    def by_market(name: str, keys: int) -> pd.DataFrame:
-        return trials.grouped(read(name, keys + 1))
-
-    def tally(name: str, first: str, against: str) -> list[dict[Any, Any]]:
-        """One comparison of a table of gains: in the explored markets, and in those held out."""
-        gains = by_market(name, 2)
-        own = gains.xs((first, against), level=gains.index.names[2:])
-        return intervals.tally(own, []).to_dict("records")
-
-    def verdict(holds: bool, convention: bool = False) -> str:
-        if not holds:
-            return "**not reproduced**"
-        return "reproduced under a stated convention" if convention else "reproduced"
-
+    """The text that each page should have."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ROOT / "docs" / "templates"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(read=read, by_market=by_market, tally=tally, verdict=verdict)
-    environment.filters["n"] = lambda value, digits=2: f"{value:z,.{digits}f}".replace("-", "−")
-    verdicts, findings = (
-        environment.get_template(f"{name}.md.jinja").render() for name in ("verdicts", "findings")
+    environment.globals.update(
+        read=partial(read, figures),
+        by_market=partial(by_market, figures),
+        tally=partial(tally, figures),
+        verdict=verdict,
     )
-    readme = FINDINGS.sub(lambda _: findings, (ROOT / "README.md").read_text("utf-8"))
-    return {ROOT / "docs" / "verdicts.md": verdicts, ROOT / "README.md": readme}
+    environment.filters["n"] = number
+
+    def render(name: str) -> str:
+        return environment.get_template(f"{name}.md.jinja").render()
+
+    readme = (ROOT / "README.md").read_text("utf-8")
+    readme = README_BLOCK.sub(lambda block: block["start"] + render(block["name"]), readme)
+    return {ROOT / "docs" / "verdicts.md": render("verdicts"), ROOT / "README.md": readme}
 
 
 if __name__ == "__main__":
