@@ -28,8 +28,7 @@ def write_record(notebooks: Sequence[Path]) -> None:
 
 
 def loads_markets(notebook: Path) -> bool:
-    text = notebook.read_text("utf-8")
-    return "load_markets(" in text or "outputs.source" in text  # the second is its released name
+    return "load_markets(" in notebook.read_text("utf-8")
 
 
 def write_outputs(notebooks: Sequence[Path]) -> None:

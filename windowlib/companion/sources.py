@@ -230,18 +230,19 @@ def stop(outputs: Outputs, missing: str) -> NoReturn:
 def distance(recomputed: Study, replayed: Study, stock_regret: bool) -> float:
     """The largest gap between a study and its replay, in any day's return, regret or weight.
 
-    Of the learners, only the equal mix counts. The others follow from the experts' losses, and a
-    fast one magnifies the record's rounding.
+    Learners that are faster than the paper's do not count, as they magnify the record's rounding.
     """
     if not recomputed.returns.index.equals(replayed.returns.index):
         return np.inf
-    learners = [name for name, rule in replayed.settings["learners"].items() if rule != "Equal mix"]
+    settings = replayed.settings
+    slow = DEFAULTS["learners"] if settings["eta_scale"] <= 1 else ["Equal mix"]
+    fast = [name for name, rule in settings["learners"].items() if rule not in slow]
     gaps = [recomputed.tuning - replayed.tuning]
-    gaps.append((recomputed.returns - replayed.returns).drop(columns=learners))
-    gaps.append((recomputed.metrics - replayed.metrics)[["sharpe", "max_drawdown"]].drop(learners))
+    gaps.append((recomputed.returns - replayed.returns).drop(columns=fast))
+    gaps.append((recomputed.metrics - replayed.metrics)[["sharpe", "max_drawdown"]].drop(fast))
     if stock_regret:
-        gaps.append((recomputed.stock_regret() - replayed.stock_regret()).drop(columns=learners))
-    for window in replayed.settings["windows"]:
+        gaps.append((recomputed.stock_regret() - replayed.stock_regret()).drop(columns=fast))
+    for window in settings["windows"]:
         # The record shuffles the assets, so only the sorted weights can be compared.
         ours = np.sort(recomputed.weights[f"{window}-day"])
         stored = np.sort(replayed.weights[f"{window}-day"])
