@@ -82,8 +82,8 @@ def test_every_result_of_a_study_reaches_the_reference(prices):
 
 def test_the_map_from_the_paper_names_real_code():
     text = (ROOT / "docs" / "method.md").read_text("utf-8")
-    rows = re.findall(r"\| `(\w+)\.py` \| (.*) \|$", text, re.M)
+    rows = re.findall(r"\| ([^|]*) in `(\w+)\.py` \|$", text, re.M)
     assert rows
-    for module, names in rows:
+    for names, module in rows:
         found = vars(importlib.import_module(f"windowlib.method.{module}"))
         assert set(re.findall(r"\w+", names)) <= found.keys()

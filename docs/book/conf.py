@@ -57,6 +57,16 @@ def size_table_cells(app: Any, page: nodes.document) -> None:
             cell["classes"].append("one-line")
 
 
+def mark_wide_tables(app: Any, page: nodes.document) -> None:
+    """A table is wide if it has sentences in it and five columns or more."""
+    for table in page.findall(nodes.table):
+        columns = len(list(table.findall(nodes.colspec)))
+        has_sentences = any("sentences" in cell["classes"] for cell in table.findall(nodes.entry))
+        if columns >= 5 and has_sentences:
+            table["classes"].append("wide")
+
+
 def setup(app: Any) -> None:
     app.connect("doctree-read", size_table_cells)
+    app.connect("doctree-read", mark_wide_tables)
     app.add_lexer("csv", TextLexer)
