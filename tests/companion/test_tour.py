@@ -11,7 +11,7 @@ from windowlib.companion import tour
 
 @pytest.fixture
 def show_sliders(monkeypatch):
-    """Shows the sliders, and gives the settings that were simulated and what was dissimulated."""
+    """Shows the sliders, and gives the settings that were simulated and what was displayed."""
     simulated, shown = [], {}
     monkeypatch.setattr(tour, "display", lambda bundle, **_: shown.update(bundle))
 

@@ -43,7 +43,7 @@ class Variations:
         return pd.concat(tables)
 
     def best_of_many(self, block: int, draws: int, seed: int) -> pd.DataFrame:
-        """Does any learner of any variation so far beat its own control?"""
+        """Test whether any learner, in any variation so far, beats that variation's control."""
         tests = {}
         for control in CONTROLS:
             each = [returns[LEARNERS].sub(returns[control], axis=0) for returns in self.tried]
@@ -74,12 +74,13 @@ def heat_maps(maps: pd.DataFrame, title: str) -> plots.Picture:
     """Draw `Variations.maps`, with a row for each learner."""
     maps = maps.rename(columns=float, level=1)
     sharpe = maps["sharpe"]
+    gain = sharpe.sub(sharpe.loc["Equal mix"], level=1)
     columns = [
         ("Sharpe ratio", sharpe, "z.2f"),
-        ("minus the equal mix's", sharpe.sub(sharpe.loc["Equal mix"], level=1), "z.2f"),
-        ("drawdown (%)", 100 * maps["max_drawdown"], "z.0f"),
+        ("Sharpe ratio minus that of\nthe average of the windows", gain, "z.2f"),
+        ("maximum drawdown (%)", 100 * maps["max_drawdown"], "z.0f"),
     ]
-    figure, axes = plots.canvas(title, 3, 2, (10, 5.6))
+    figure, axes = plots.canvas(title, 3, 2, (10, 6))
     for k, (label, values, form) in enumerate(columns):
         reach = values.loc[LEARNERS].abs().max(axis=None)
         for ax, name in zip(axes[k::3], LEARNERS, strict=True):

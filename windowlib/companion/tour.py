@@ -51,9 +51,9 @@ def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
     steps = {
         10: "1. Each expert looks\nback over its window",
         31: "2. It picks a\nportfolio",
-        52: "3. We blend them\nby our trust q",
+        52: "3. We blend them\nwith weights q",
         73: "4. A gains 2%, C loses 1%.\nWe score each expert",
-        93: "5. Trust shifts\nfor tomorrow",
+        93: "5. We update q\nfor tomorrow",
     }
     for x, text in steps.items():
         write(x, 3.05, text)
@@ -71,10 +71,10 @@ def one_day(windows: Sequence[int], eta: float, alpha: float) -> plots.Picture:
         write(73, y, f"loss {losses[j]:+.1%}", colour)
         arrow((80, y), (85.5, y))
         write(93, y, f"{q[j]:.2f} → {after[j]:.2f}", colour)
-    write(52, 1, f"We hold\n{holdings(q @ held, chr(10))}", "black")
+    write(52, 1, "We hold\n" + holdings(q @ held, "\n"), "black")
     ax.plot([93, 93, 52], [-0.45, -0.9, -0.9], color=plots.GREY, linewidth=1)
     arrow((52, -0.92), (52, 0.1))
-    ax.text(72.5, -1.25, "the next day starts from the new trust", ha="center")
+    ax.text(72.5, -1.25, "the next day starts from the new weights", ha="center")
     return figure
 
 
@@ -90,7 +90,7 @@ class Regimes:
         """The weights q as stacked bands."""
         self._stack(ax, q)
         self._mark(ax, len(q))
-        ax.set(title=title, ylabel="trust q in each window", ylim=(0, 1.1))
+        ax.set(title=title, ylabel="weight q on each window", ylim=(0, 1.1))
 
     def returns(self, ax: Axes, losses: Array, restart: bool = False) -> None:
         """Each expert's summed returns, which `restart` sets back to 0 at the shift."""
@@ -132,7 +132,11 @@ class Regimes:
                 sliders[-1].observe(moved, "value")
             panel = widgets.VBox([widgets.HBox(sliders, layout={"flex_flow": "row wrap"}), image])
             shown = panel._repr_mimebundle_() | shown  # a viewer with no kernel takes the picture
-        display(shown, raw=True, metadata={"image/png": {"alt": figure.get_suptitle()}})
+        alt = (
+            "On the left, the weights on the windows. On the right, the summed returns of the "
+            f"experts, the blend and the best sequence in hindsight. {figure.get_suptitle()}."
+        )
+        display(shown, raw=True, metadata={"image/png": {"alt": alt}})
 
     def _picture(
         self, simulate: Simulate, *start: float
@@ -145,7 +149,7 @@ class Regimes:
         curves = [
             *right.lines[: len(self.windows)],
             *right.plot([], color="#D55E00", linewidth=2.5, label="our blend"),
-            *right.plot([], "k:", label="comparator, one switch"),
+            *right.plot([], "k:", label="best sequence in hindsight (one switch)"),
         ]
 
         def redraw(cost: float, eta: float, alpha: float) -> None:
@@ -153,8 +157,9 @@ class Regimes:
             for band in list(left.collections):
                 band.remove()
             self._stack(left, q)
-            for curve, lost in zip(curves, [*losses.T.cumsum(1), own.cumsum(), best], strict=True):
-                curve.set_data(np.arange(len(lost)), -100 * lost)
+            summed_losses = [*losses.T.cumsum(axis=1), own.cumsum(), best]
+            for curve, summed in zip(curves, summed_losses, strict=True):
+                curve.set_data(np.arange(len(summed)), -100 * summed)
             right.relim()
             right.autoscale_view(scalex=False)
             result = f"summed return {-own.sum():.1%}, regret {own.sum() - best[-1]:.1%}"
@@ -174,5 +179,6 @@ class Regimes:
         ax.axvline(self.shift, color="black", linewidth=1)
         for x, memory in zip((self.shift, self.shift + days), self.memories, strict=True):
             where = ax.get_xaxis_transform()
-            ax.text(x / 2, 0.955, f"memory {memory}", transform=where, ha="center", va="center")
+            label = f"{memory}-day memory"
+            ax.text(x / 2, 0.955, label, transform=where, ha="center", va="center")
         ax.set(xlabel="day", xlim=(0, days))
