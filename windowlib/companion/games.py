@@ -79,7 +79,7 @@ def steady_game(outcomes: Array, costs: Array, loss: Loss = linear) -> Game:
 
 
 def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> Game:
-    """A steady game in which, each day, the half that Fixed Share trusts most does worst."""
+    """A steady game in which, each day, the half of the experts with most weight does worst."""
     outcomes = np.zeros((len(costs), n))
     losses = np.zeros((len(costs), n))
     game = steady_game(outcomes, costs, loss)
@@ -95,7 +95,7 @@ def hostile_game(costs: Array, n: int, loss: Loss, eta: float, alpha: float) -> 
 def seesaw_game(costs: Array, spell: int) -> Game:
     """Two experts take turns to do as badly as one can, and change places every `spell` days.
 
-    Each has two assets of its own. In its bad spells it loses 1 a day and also moves all it has
+    Each has two assets of its own. On its bad days it loses 1 a day and also moves all it has
     from one asset to the other, so the experts' losses lie the whole 1 + 2c(t) apart.
     """
     bad = np.eye(2)[np.arange(len(costs)) // spell % 2]  # (days, experts)
