@@ -48,6 +48,27 @@ def test_stock_regret_tells_the_strategies_apart_and_subtracts_each_baseline(pri
         assert ax.lines[0].get_ydata() == pytest.approx((regret["Hedge"] - regret[name]).to_numpy())
 
 
+def test_each_learner_has_a_panel_that_counts_its_days_below_every_baseline(prices):
+    study = wl.run_study(prices, (3, 9), 0.01)
+    panels = plots.stock_regret(study).axes[1:3]
+    for ax, learner in zip(panels, ["Hedge", "Fixed Share"], strict=True):
+        shares = []
+        for line, costs in zip(ax.lines, (False, True), strict=False):
+            regret = study.stock_regret(costs=costs)
+            gap = regret[learner] - regret[["UP", "EG", "PAMR", "CWMR", "OLMAR"]].min(axis=1)
+            assert line.get_ydata() == pytest.approx(gap.to_numpy())
+            shares.append((gap < 0).mean())
+        assert "{:.0%} of days ({:.0%} after costs)".format(*shares) in ax.get_title("left")
+
+
+def test_names_at_the_ends_of_curves_are_evenly_spaced_on_a_log_axis():
+    _, (ax,) = plots.canvas("")
+    ax.set(yscale="log", ylim=(1, 10**4))
+    plots.name_ends(ax, pd.Series({"a": 100.0, "b": 99.0, "c": 98.0, "d": 2.0}))
+    heights = [text.get_position()[1] for text in ax.texts]
+    assert heights == pytest.approx([100, 10**1.75, 10**1.5, 2])
+
+
 def test_the_account_chart_shows_the_controls(prices):
     study = wl.run_study(prices, (9, 3))
     figure = plots.account_values(study)

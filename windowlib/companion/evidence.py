@@ -1,4 +1,4 @@
-"""The numbers behind the figures of the paper's studies, and yardsticks for their regrets."""
+"""The numbers behind the figures of the paper's studies, and reference values for regret."""
 
 import numpy as np
 import pandas as pd
@@ -6,30 +6,32 @@ from scipy.spatial.distance import cdist
 
 from windowlib.companion.record import week_ends
 from windowlib.method import regret
+from windowlib.show.drawing import LEGEND_NAMES
 from windowlib.study.results import Study
 from windowlib.study.settings import Settings
 
 # Headings for the keys of the saved tables, whose metrics are in the paper's units.
 WORDS = {
-    "cumulative_return": "return (%)",
-    "max_drawdown": "drawdown (%)",
-    "std": "daily deviation",
+    "cumulative_return": "total return (%)",
+    "max_drawdown": "maximum drawdown (%)",
+    "std": "daily volatility",
     "sharpe": "Sharpe ratio",
     "turnover": "daily turnover",
     "eta": "learning rate η",
     "alpha": "share α",
-    "low": "95% interval, from",
+    "low": "95% confidence interval, from",
     "high": "to",
     "expert_loss": "wrong windows",
     "static_regret": "with no switch",
-    "shuffled_low": "shuffled, 2.5%",
-    "shuffled": "shuffled, median",
-    "shuffled_high": "shuffled, 97.5%",
+    "shuffled_low": "days shuffled: 2.5%",
+    "shuffled": "median",
+    "shuffled_high": "97.5%",
     "largest_possible": "largest possible",
-    "least_weight": "least on any day",
-    "most_weight": "most on any day",
-    "least_mean": "least mean",
-    "most_mean": "most mean",
+    "bound": "regret bound",
+    "least_weight": "lowest on any day",
+    "most_weight": "highest on any day",
+    "least_mean": "lowest mean",
+    "most_mean": "highest mean",
     "longest_window_mean": "longest window's mean",
     "stock_regret": "R_stock before costs",
     "stock_regret_after_costs": "after costs",
@@ -42,8 +44,8 @@ STOCK = ["stock_regret", "stock_regret_after_costs", "days_below_baselines"]
 
 
 def in_words(table: pd.DataFrame) -> pd.DataFrame:
-    """For display: headings in words, and no name over a single column of row labels."""
-    table = table.rename(columns=WORDS)
+    """For display: headings in words, and strategies named as in the figures' legends."""
+    table = table.rename(columns=WORDS, index=LEGEND_NAMES)
     return table.rename_axis(None) if table.index.nlevels == 1 else table
 
 
@@ -73,8 +75,9 @@ def largest_regret(study: Study) -> pd.Series:
 def shuffled_regret(study: Study, draws: int = 500, seed: int = 0) -> pd.DataFrame:
     """Each learner's final regret, had the same daily losses come in a random order.
 
-    Every total stays as it was. Only the comparator changes, as no window now has a good spell but
-    by chance. The table has a row for each learner: the median and middle 95% of the draws.
+    Every total stays as it was. Only the comparator changes, because a window now leads for a
+    long period only by chance. This is a permutation test. The table has a row for each learner,
+    with the median and the middle 95% of the draws.
     """
     losses = study.expert_losses().to_numpy()
     rng = np.random.default_rng(seed)
@@ -86,7 +89,7 @@ def shuffled_regret(study: Study, draws: int = 500, seed: int = 0) -> pd.DataFra
 
 
 def yardsticks(study: Study) -> pd.DataFrame:
-    """Each learner's final regret, beside chance, the largest possible and the bound."""
+    """Each learner's final regret, beside the shuffled regret, the largest and the regret bound."""
     return shuffled_regret(study).assign(
         regret=study.regret.iloc[-1],
         largest_possible=largest_regret(study).iloc[-1],

@@ -93,7 +93,7 @@ def printed(name: str, summary: bool = False) -> pd.DataFrame:
 
 
 def warm_baselines(market: Market) -> pd.DataFrame:
-    """The baselines as `inferred_conventions` has them, for those with no prices."""
+    """The baselines' metrics under `inferred_conventions`, to store for readers with no prices."""
     return in_paper_units(_metrics_with_warm_up(experts_only(market), DEFAULTS["baselines"]))
 
 
@@ -134,7 +134,11 @@ def inferred_conventions(study: Study, warm: pd.DataFrame | None = None) -> pd.D
 def side_by_side(
     market: Market | Source, study: Study, warm: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """Columns (metric, basis) in the paper's units. The sample is compared with nothing."""
+    """Our metrics beside the paper's, in its units, with a column for each metric and basis.
+
+    The bases are "printed", "inferred conventions" and "like for like". A study of the sample has
+    only the last.
+    """
     bases = {"like for like": in_paper_units(study.metrics)}
     if study.settings["benchmark"] != sample.INDEX:
         inferred = in_paper_units(inferred_conventions(study, warm))

@@ -217,17 +217,19 @@ def date_axis(ax: Axes, mark: Sequence[pd.Timestamp] = ()) -> None:
 
 def name_ends(ax: Axes, ends: pd.Series, size: float = 8) -> None:
     """Name curves at their right ends. The names move apart so that they do not overlap."""
-    bottom, top = ax.get_ylim()
+    scale = ax.yaxis.get_transform()  # so that the names are evenly spaced on a log axis too
+    bottom, top = scale.transform(np.array(ax.get_ylim()))
     gap = (top - bottom) / 16
     pointer = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (0, 0.5), "shrinkA": 0}
     height = np.inf
     for position, (name, end) in enumerate(ends.sort_values(ascending=False).items()):
         names_below = len(ends) - 1 - position
-        height = max(min(end, height - gap), bottom + names_below * gap)
+        (level,) = scale.transform(np.array([end]))
+        height = max(min(level, height - gap), bottom + names_below * gap)
         ax.annotate(
             str(name),
             xy=(1, end),
-            xytext=(1.05, height),
+            xytext=(1.05, scale.inverted().transform(np.array([height]))[0]),
             xycoords=ax.get_yaxis_transform(),
             arrowprops=pointer,
             va="center",

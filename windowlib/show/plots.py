@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from windowlib.show import tables
 from windowlib.show.drawing import (  # noqa: F401
     GREY,
+    LEGEND_NAMES,
     LINES,
     STYLE,
     Picture,
@@ -74,19 +75,24 @@ def regret(
         panels += 1
     figure, axes = canvas(title, panels, size=(10, 4))
     summed = "returns" if study.settings["loss"] == "return" else "losses"
-    heading = f"Against the best sequence of\nwindows, with K = {study.settings['switches']}"
+    heading = (
+        f"Regret against the best window\nsequence (switches K = {study.settings['switches']})"
+    )
     lines(axes[0], curves, f"tracking regret (sum of {summed})", heading)
     date_axis(axes[0], mark)
     if curves.shape[1] > 1:  # the comparator is common to all, and hides how they differ
         base = tables.EQUAL_MIX if tables.EQUAL_MIX in curves else curves.columns[0]
         gaps = curves.sub(curves[base], axis=0)
-        lines(axes[1], gaps, "difference (lower is better)", f"Minus the regret\nof {base}")
+        subtracted = "the\naverage of the windows" if base == tables.EQUAL_MIX else f"\n{base}"
+        heading = f"Regret minus that of {subtracted}"
+        lines(axes[1], gaps, "difference in regret (lower is better)", heading)
         date_axis(axes[1], mark)
         if gaps.abs().max(axis=None) < 0.02 * np.ptp(axes[0].get_ylim()):
             note = "the curves overlap;\nsee the next panel"
             axes[0].text(0.97, 0.05, note, transform=axes[0].transAxes, ha="right", fontsize=9)
     if not bound.empty:
-        lines(axes[-1], curves[bound.columns], "tracking regret", "Beside the\nregret bound")
+        heading = "Regret beside the\npaper's regret bound"
+        lines(axes[-1], curves[bound.columns], "tracking regret", heading)
         for name, curve in bound.items():
             axes[-1].plot(curve, label=f"regret bound of {name}", lw=2.6, **line_style(name))
         if largest is not None:
@@ -119,7 +125,7 @@ def window_weights(
         ax.set(title=name, ylim=(0, 1.12 if truth else 1), yticks=np.linspace(0, 1, 5))
         date_axis(ax, mark)
     for ax in axes[::columns]:
-        ax.set_ylabel("window weight")
+        ax.set_ylabel("weight on each window")
     for ax in axes[len(learners) :]:
         ax.set_visible(False)
     return legend(figure)
@@ -156,8 +162,8 @@ def _true_windows(
     edges = dates.date2num(boundaries)
     for window, (since, until) in zip(truth, pairwise(edges), strict=False):
         ax.fill_between([since, until], 1.02, 1.12, color=colours[window])
-        has_room = until - since > 0.35 * np.ptp(edges)
-        text = f"true memory: {window}" if has_room else str(window)
+        has_room = until - since > 0.42 * np.ptp(edges)
+        text = f"true window: {window} days" if has_room else str(window)
         brightness = np.dot(colours[window][:3], (0.3, 0.59, 0.11))
         ink = "white" if brightness < 0.5 else "black"
         ax.text((since + until) / 2, 1.065, text, color=ink, ha="center", va="center", size=9)
@@ -167,8 +173,8 @@ def stock_regret(study: Study, title: str = "") -> Picture:
     """R_stock, the regret against the best sequence of stocks, of the learners and baselines.
 
     The comparator is common to all and hides how they differ, so the other panels subtract the
-    best baseline of each day, and then each baseline in turn. The paper's claim is that those
-    curves stay below zero. Our two controls appear only where nothing else would.
+    lowest baseline of each day, and then each baseline in turn. The paper's claim is that those
+    curves stay below zero before costs. Our two controls appear only where nothing else would.
     """
     learners = _without_controls(list(study.window_weights))
     baselines = _without_controls(list(study.settings["baselines"]))
@@ -178,29 +184,51 @@ def stock_regret(study: Study, title: str = "") -> Picture:
         _stock_regret_as_defined(ax, curves[learners + baselines])
         return legend(figure)
 
-    figure, (placeholder,) = canvas(title, size=(10, 6.6))
+    heights = 2.1 * max(len(learners), 2), 2.3  # in inches
+    figure, (placeholder,) = canvas(title, size=(10, sum(heights) + 1))
     placeholder.remove()
-    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=(3, 2)).flat
-    as_defined, before, after = upper.subplots(1, 3)
-    _stock_regret_as_defined(as_defined, curves[learners + baselines])
-    after.sharey(before)
-    panels = (before, curves, "before"), (after, study.stock_regret(costs=True), "after")
-    for ax, table, when in panels:
-        gaps = table[learners].sub(table[baselines].min(axis=1), axis=0)
-        lines(ax, gaps, "", f"Learner minus each day's best\nbaseline, {when} costs")
-    lower.suptitle("The paper claims that these curves lie below zero", x=0.01, ha="left", size=10)
+    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
+    left, right = upper.subfigures(1, 2, squeeze=False).flat
+    left.suptitle("(a) As the paper defines it", x=0.02, ha="left", size=10)
+    right.suptitle("(b) The paper claims: below zero, before costs", x=0.02, ha="left", size=10)
+    lower.suptitle("(c) Each baseline in turn, before costs", x=0.01, ha="left", size=10)
+    _stock_regret_as_defined(left.subplots(), curves[learners + baselines])
+
+    after_costs = study.stock_regret(costs=True)
+    each_learner = right.subplots(len(learners), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for ax, name in zip(each_learner, learners, strict=True):
+        before = curves[name] - curves[baselines].min(axis=1)
+        after = after_costs[name] - after_costs[baselines].min(axis=1)
+        _gap_to_lowest_baseline(ax, name, before, after)
+
     each_baseline = lower.subplots(1, len(baselines), sharey=True, squeeze=False)[0]
     for ax, name in zip(each_baseline, baselines, strict=True):
-        gaps = curves[learners].sub(curves[name], axis=0)
-        lines(ax, gaps, "", f"Learner minus\n{name}, before costs", marker="", linewidth=1)
-        for line, learner in zip(ax.lines, learners, strict=True):
-            line.set(label="_nolegend_", linewidth=LINES[learner].width if learner in LINES else 1)
-        ax.tick_params("x", labelsize=7.5)
-    for ax in (before, each_baseline[0]):
+        _gaps_to_one_baseline(ax, name, curves[learners].sub(curves[name], axis=0))
+    for ax in (*each_learner, each_baseline[0]):
         ax.set_ylabel("difference in R_stock")
-    for ax in (before, after, *each_baseline):
-        _shade_below_zero(ax, "learner has less regret")
+    for ax in (*each_learner, *each_baseline):
+        _shade_below_zero(ax, "the learner has less regret")
     return legend(figure)
+
+
+def _gap_to_lowest_baseline(ax: Axes, learner: str, before: pd.Series, after: pd.Series) -> None:
+    """One learner's R_stock minus that of each day's lowest baseline, before and after costs."""
+    colour = line_style(learner).get("color", "#222222")
+    ax.plot(before, color=colour, linewidth=1.3, zorder=3)
+    ax.plot(after, color=GREY, linewidth=0.9, label="in (b), after transaction costs")
+    ax.set_title(
+        f"{learner} minus each day's lowest baseline\n"
+        f"Below zero on {(before < 0).mean():.0%} of days ({(after < 0).mean():.0%} after costs)"
+    )
+    date_axis(ax)
+
+
+def _gaps_to_one_baseline(ax: Axes, baseline: str, gaps: pd.DataFrame) -> None:
+    """Every learner's R_stock minus that of one baseline."""
+    lines(ax, gaps, "", f"Learner minus {baseline}", marker="", linewidth=1)
+    for line, learner in zip(ax.lines, gaps.columns, strict=True):
+        line.set(label="_nolegend_", linewidth=LINES[learner].width if learner in LINES else 1)
+    ax.tick_params("x", labelsize=7.5)
 
 
 def _without_controls(names: list[str]) -> list[str]:
@@ -208,7 +236,7 @@ def _without_controls(names: list[str]) -> list[str]:
 
 
 def _stock_regret_as_defined(ax: Axes, curves: pd.DataFrame) -> None:
-    heading = "Regret against the best sequence\nof stocks, before costs"
+    heading = "Regret against the best sequence of stocks,\nbefore costs, with the final values"
     lines(ax, curves, "R_stock (log return; lower is better)", heading)
     ends = curves.iloc[-1].dropna()
     name_ends(ax, ends.rename(lambda name: f"{name} {ends[name]:z.2f}"))
@@ -223,7 +251,7 @@ def _shade_below_zero(ax: Axes, label: str) -> None:
 
 def account_values(study: Study, title: str = "", narrow: bool = False) -> Picture:
     """The value of one unit of money with each learner, each control and the benchmark."""
-    figure, (ax,) = canvas(title, size=(NARROW if narrow else 9, 4))
+    figure, (ax,) = canvas(title, size=(NARROW if narrow else 10, 4))
     values = study.account_values[tables.headline(study)].rename(columns=tables.folded)
     values = values.rename(columns={tables.longest_window(study): "Longest window"})
     ax.set_prop_cycle(STYLE["axes.prop_cycle"][1:])  # black is the longest window's
@@ -232,4 +260,7 @@ def account_values(study: Study, title: str = "", narrow: bool = False) -> Pictu
     longest.set_label(f"{tables.longest_window(study)} (longest window)")
     if values.max(axis=None) > 10 * values.min(axis=None) > 0:
         log_scale(ax)
+    if not narrow:
+        ends = values.ffill().iloc[-1].dropna()
+        name_ends(ax, ends.rename(lambda name: f"{LEGEND_NAMES.get(name, name)} {ends[name]:,.2f}"))
     return legend(figure)
