@@ -58,6 +58,7 @@ LINES = {
     "Self-tuned": Line("#CC79A7", (0, (7, 1.5)), "D"),
     "Strongly adaptive": Line("#E69F00", (0, (2, 1)), "v"),
     "Interval Prod": Line("#661100", (0, (5, 1, 1, 1, 1, 1)), "P"),
+    "Trimmed mix": Line("#AA4499", (0, (4, 2)), "x"),
     "UP": Line("#88CCEE", (0, (9, 1)), "<", WIDE),
     "EG": Line("#882255", (0, (1, 1)), ">"),
     "PAMR": Line("#DDCC77", (0, (5, 1)), "p", WIDE),
@@ -66,8 +67,12 @@ LINES = {
     "Equal weight": Line("#777777", "-.", "X"),
     "Longest window": Line("#222222", "-", "h"),
 }
-# Two released names are easily confused, so a legend says what each one is.
-LEGEND_NAMES = {"Equal mix": "Equal mix (average of windows)", "Equal weight": "Equal weight (1/N)"}
+# These released names are easily confused, so a legend says what each one is.
+LEGEND_NAMES = {
+    "Equal mix": "Equal mix (average of windows)",
+    "Equal weight": "Equal weight (1/N)",
+    "Trimmed mix": "Trimmed average of windows",
+}
 MISSING_GLYPH = "Glyph|Matplotlib currently"  # the warnings about a script that the font lacks
 GREY = "#999999"
 PAPER_WINDOWS = (5, 10, 21, 30, 41, 50, 63, 126)
