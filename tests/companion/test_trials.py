@@ -40,15 +40,15 @@ def test_the_scan_and_the_levels_share_their_days(market):
 
 def test_a_positive_gain_is_the_better_one():
     noise = np.random.default_rng(0).normal(0, 0.01, 500)
-    returns = pd.DataFrame({"calm": noise / 2 + 0.002, "wild": noise + 0.002})
+    returns = pd.DataFrame({"safe": noise / 2 + 0.002, "risky": noise + 0.002})
     sharpe, saved = (
-        TRIAL.gains(returns, [("calm", "wild")], statistic).iloc[0]
+        TRIAL.gains(returns, [("safe", "risky")], statistic).iloc[0]
         for statistic in ("sharpe", "volatility")
     )
     assert saved["gain"] == pytest.approx(100 * 252**0.5 * noise.std(ddof=1) / 2)
     assert 0 < saved["low"] < saved["gain"] < saved["high"]
     assert 0 < sharpe["low"] < sharpe["gain"] < sharpe["high"]
-    wide = TRIAL.gains(returns, [("calm", "wild")], among=11).iloc[0]
+    wide = TRIAL.gains(returns, [("safe", "risky")], among=11).iloc[0]
     stretch = (wide["high"] - wide["low"]) / (sharpe["high"] - sharpe["low"])
     assert stretch == pytest.approx(2.84 / 1.96, rel=0.2)  # the normal law's quantiles
 

@@ -20,8 +20,8 @@ def test_the_groups_of_markets_are_counted_apart():
 
 
 def test_a_dot_is_filled_where_its_interval_misses_zero():
-    explored, _ = intervals.strips(GAINS, "against", "", "gain").axes
-    sure, unsure, _ = explored.collections
-    assert sure.get_offsets()[:, 0].tolist() == [0.3, -0.4]
-    assert unsure.get_offsets()[:, 0].tolist() == [0.1]
-    assert explored.get_title("left") == "Explored (3 markets)"
+    in_sample, _ = intervals.strips(GAINS, "against", "", "gain").axes
+    significant, not_significant, _ = in_sample.collections
+    assert significant.get_offsets()[:, 0].tolist() == [0.3, -0.4]
+    assert not_significant.get_offsets()[:, 0].tolist() == [0.1]
+    assert in_sample.get_title("left") == "Explored (3 markets)"

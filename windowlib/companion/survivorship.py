@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from windowlib.companion.display_names import display_name
 from windowlib.companion.sources import Source, Sources
 from windowlib.prices import markets, membership
 from windowlib.prices.markets import Market
@@ -26,16 +27,17 @@ def study_of(market: Market) -> Study:
 
 
 def studies(sources: Mapping[str, Source]) -> dict[str, Study]:
-    """The same for several markets, which need not have their prices."""
+    """Each source's study with the STRATEGIES. One that lacks its prices is replayed."""
     return {name: source.study(**STRATEGIES) for name, source in sources.items()}
 
 
 def without(market: Market, stocks: Iterable[str]) -> Market:
+    """The market with these stocks removed."""
     return replace(market, prices=market.prices.drop(columns=list(stocks)))
 
 
 def in_index(study: Study) -> pd.DataFrame:
-    """Days × assets: was the stock in the S&P 500 at that close? The risk-free asset always is."""
+    """Whether each asset was in the S&P 500 at each close. The risk-free asset counts as in."""
     dates = pd.DatetimeIndex(study.eligible.index)
     assets = list(study.eligible)
     member = membership.by_day(markets.membership_periods("sp500"), dates, assets)
@@ -57,7 +59,10 @@ def while_constituents(market: Market) -> Market:
 
 
 def universes(sources: Sources) -> dict[str, Source]:
-    """The S&P 500 with less and less survivorship bias. The last needs delisted stocks."""
+    """Universes of S&P 500 stocks, from the paper's list to the point-in-time constituents.
+
+    The last is left out unless `sources` has the stocks that were removed from the index.
+    """
     listed = sources["sp500"]
     initial = listed.variant("sp500_start", "S&P first members", initial_constituents)
     while_in = listed.variant("sp500_while", "S&P while members", while_constituents)
@@ -72,13 +77,19 @@ def universes(sources: Sources) -> dict[str, Source]:
 
 
 def contributions(study: Study, strategy: str) -> pd.DataFrame:
-    """Days × assets: each one's part in the daily return, in points. The best asset comes first."""
+    """Each asset's contribution to each day's return before costs, in percentage points.
+
+    The assets are sorted by their total contribution, largest first.
+    """
     parts = 100 * study.holdings[strategy].shift().iloc[1:] * study.asset_returns
     return parts[parts.sum().sort_values(ascending=False).index]
 
 
 def best_stocks(market: Market) -> pd.DataFrame:
-    """What the ten best stocks, and then all, gave Hedge while outside the S&P 500 and inside."""
+    """The stocks' contributions to Hedge's return, while outside the S&P 500 and while in it.
+
+    The rows are the ten largest contributors, and then the total of all stocks.
+    """
     study = study_of(market)
     parts = contributions(study, "Hedge")
     member = in_index(study)
@@ -94,7 +105,7 @@ def best_stocks(market: Market) -> pd.DataFrame:
 
 
 def total_returns(runs: Mapping[str, Study]) -> pd.DataFrame:
-    """Studies × strategies: the total return after costs, in percent."""
+    """Total returns after costs in percent, with a row for each study."""
     returns = {name: study.metrics["cumulative_return"] for name, study in runs.items()}
     return 100 * pd.DataFrame(returns).T.rename_axis(columns=None)
 
@@ -103,7 +114,8 @@ def plot_account_values(runs: Mapping[str, Study], title: str) -> plots.Picture:
     """Hedge against the equal-weight portfolio, with a panel for each study."""
     figure, axes = plots.canvas(title, len(runs), size=(10, 3.6), sharey=True)
     for ax, (name, study) in zip(axes, runs.items(), strict=True):
-        plots.lines(ax, study.account_values[["Hedge", "Equal weight"]], title=name, linewidth=1)
+        values = study.account_values[["Hedge", "Equal weight"]]
+        plots.lines(ax, values, title=display_name(name), linewidth=1)
     plots.log_scale(axes[0])
-    axes[0].set_ylabel("account value after costs (start = 1)")
+    axes[0].set_ylabel("account value after costs\n(start = 1, log scale)")
     return plots.legend(figure)

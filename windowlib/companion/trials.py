@@ -16,7 +16,7 @@ from windowlib.study.run import run_study
 NAMES = [*PACKAGED, "industries", "etf", "djia_members", "sp500_members", *OUT_OF_SAMPLE]
 LEARNERS = ["Hedge", "Fixed Share", "Self-tuned", "Equal mix"]
 CONTROLS = ["Equal mix", "Trimmed mix", "Longest window", "Equal weight"]
-USUAL = "Unchanged Hedge"
+USUAL = "Unchanged Hedge"  # Hedge with the trial's own settings, against which a change is judged
 YEAR = 252  # every market here is daily
 
 Cases = Mapping[str, tuple[str, Mapping[str, Any]]]  # by name: a strategy, and changed settings
@@ -24,7 +24,10 @@ Cases = Mapping[str, tuple[str, Mapping[str, Any]]]  # by name: a strategy, and 
 
 @dataclass(frozen=True)
 class Trial:
-    """Arguments of `run_study` for every market, and the bootstrap's draws and seed."""
+    """An experiment that runs alike on any market.
+
+    `settings` are arguments of `run_study`. `draws` and `seed` are those of the bootstrap.
+    """
 
     settings: Mapping[str, Any]
     draws: int
@@ -36,7 +39,10 @@ class Trial:
         return run_study(_assets(market), **strategies | self._arguments(market, changes))
 
     def returns(self, market: Market, **changes: Any) -> pd.DataFrame:
-        """Daily, after costs, with the CONTROLS. The trimmed mix lacks the two shortest windows."""
+        """Daily returns after costs of the windows, the LEARNERS and the CONTROLS.
+
+        "Trimmed mix" is the average of the windows without the two shortest.
+        """
         study = self.study(market, **changes)
         windows = sorted(study.settings["windows"])
         fewer = {"windows": windows[2:] or windows[-1:], "learners": {"Trimmed mix": "Equal mix"}}
@@ -70,8 +76,9 @@ class Trial:
     ) -> pd.DataFrame:
         """How much higher the first of each pair's Sharpe ratio is than the second's.
 
-        With "volatility", the gain is how much lower that is, in percentage points a year.
-        The interval shares a 5% chance of a false claim `among` so many comparisons.
+        With "volatility", the gain is how much lower the first's volatility is, in percentage
+        points a year. The 95% confidence interval has a Bonferroni correction for `among`
+        comparisons.
         """
         found = significance.bonferroni_differences(
             100 * returns,
@@ -90,7 +97,8 @@ class Trial:
     def cases(self, market: Market, cases: Cases, statistic: str = "sharpe") -> pd.DataFrame:
         """Each case against the CONTROLS under the same changes, and against unchanged Hedge.
 
-        A case is left out if its cap leaves no choice, or its own windows under two years.
+        A case is left out if its cap on the weights leaves no choice of portfolio, or if its
+        longest window leaves no more than two years of prices to trade on.
         """
         study = self.study(market)
         usual = study.returns["Hedge"].rename(USUAL)
@@ -123,7 +131,11 @@ def _assets(market: Market) -> pd.DataFrame:
 
 
 def grouped(table: pd.DataFrame) -> pd.DataFrame:
-    """A table by market, under a first level that tells the explored ones from those held out."""
-    held_out = table.index.isin([MARKETS[name].title for name in OUT_OF_SAMPLE], level="market")
-    groups = pd.Index(np.where(held_out, "Held out", "Explored"), name="markets")
+    """A table by market, with a new first level, "markets", that names each market's group.
+
+    The in-sample markets are labelled "Explored" and the out-of-sample markets "Held out".
+    """
+    titles = [MARKETS[name].title for name in OUT_OF_SAMPLE]
+    is_out_of_sample = table.index.isin(titles, level="market")
+    groups = pd.Index(np.where(is_out_of_sample, "Held out", "Explored"), name="markets")
     return table.set_index(groups, append=True).reorder_levels(["markets", *table.index.names])

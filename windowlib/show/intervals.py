@@ -29,17 +29,22 @@ def strips(gains: pd.DataFrame, by: str, title: str, xlabel: str) -> plots.Pictu
 
 def _strip(ax: Axes, markets: pd.DataFrame, row: int) -> None:
     """One dot for each market, filled if its interval excludes zero, and a bar at the median."""
-    filled = ((markets["low"] > 0) | (markets["high"] < 0)).to_numpy()
+    significant = ((markets["low"] > 0) | (markets["high"] < 0)).to_numpy()
     x = markets["gain"].to_numpy()
     y = row + np.linspace(-0.22, 0.22, len(markets))
     ink = "#222222"
-    ax.scatter(x[filled], y[filled], 20, ink, label="one market: statistically significant")
-    ax.scatter(x[~filled], y[~filled], 20, "white", edgecolors=ink, label="not significant")
-    ax.vlines(np.median(x), row - 0.38, row + 0.38, "#AA4499", lw=2.2, label="median")
+    ax.scatter(x[significant], y[significant], 20, ink, label="a market: significant at 5%")
+    hollow = ~significant
+    ax.scatter(x[hollow], y[hollow], 20, "white", edgecolors=ink, label="a market: not significant")
+    ax.vlines(np.median(x), row - 0.38, row + 0.38, "#AA4499", lw=2.2, label="median market")
 
 
 def tally(gains: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """For each group of markets and comparison, count the gains and the significant results."""
+    """For each group of markets and comparison, count the gains and the significant results.
+
+    "of" counts the markets and "ahead" those with a positive gain. "surely ahead" and "surely
+    behind" count those whose confidence interval lies wholly above zero, and wholly below it.
+    """
     counts = {
         "of": 1,
         "ahead": gains["gain"] > 0,
