@@ -46,30 +46,25 @@ def run_on_panel(panel: Panel, experts: SolveOnce, settings: Settings) -> Study:
     """Run the experts, the learners and the baselines on the same days, at the same costs."""
     market = market_data(panel, settings)
     accounts = Accounts(panel, market, settings)
+    warm_up = panel.warm_up_returns[:, panel.eligible[0]]
+    planned_rates = settings.planned_rates(panel.dates)
+    inputs = tuning_inputs(settings, market.cost_rates, planned_rates, warm_up)
 
     # The paper's method.
-    advice = run_experts(
-        market, at_trade_rate(experts, settings.trade_rate), accounts.learning_rules.backtest
-    )
-    warm_up = panel.warm_up_returns[:, panel.eligible[0]]
-    inputs = tuning_inputs(
-        settings, market.cost_rates, settings.planned_rates(panel.dates), warm_up
-    )
+    trading_experts = at_trade_rate(experts, settings.trade_rate)
+    advice = run_experts(market, trading_experts, accounts.learning_rules.backtest)
     selections = run_learners(advice, inputs, settings)
 
-    # What each strategy earns.
+    # What each expert, learner and baseline earns.
     strategies = {}
-    for name, targets, backtest in zip(
-        settings.expert_names, advice.portfolios, advice.backtests, strict=True
-    ):
-        strategies[name] = accounts.trade(targets, backtest)
+    for j, name in enumerate(settings.expert_names):
+        strategies[name] = accounts.trade(advice.portfolios[j], advice.backtests[j])
     for name, selection in selections.items():
         strategies[name] = accounts.trade(selection.portfolio)
     relatives = 1 + market.returns
     for name in settings.baselines:
-        strategies[name] = accounts.trade(
-            baseline_weights(BASELINES[name], relatives, panel.eligible)
-        )
+        targets = baseline_weights(BASELINES[name], relatives, panel.eligible)
+        strategies[name] = accounts.trade(targets)
 
     eligible_returns = market.returns[panel.eligible[:-1]]
     outcome = Outcome(
@@ -86,13 +81,7 @@ def run_on_panel(panel: Panel, experts: SolveOnce, settings: Settings) -> Study:
     )
     optimal = experts(market)  # kept from above, and not solved again
     study = Study(outcome, AssetData(panel, market, accounts.real_rules, optimal))
-    study.left_out.update(panel.left_out)
-    study.notes.extend(panel.notes)
-    if settings.lag:
-        study.notes.extend(panel.departure_notes(settings.lag, lambda: study.next_portfolio))
-    if settings.expert is not None and settings.expert.has_changed():
-        study.notes.append(SHARED_STATE)
-    study.notes.extend(accounts.notes_on_halts())
+    _add_notes(study, panel, accounts, settings)
     warn_of_trouble(study, outcome)
     return study
 
@@ -165,6 +154,16 @@ def warn_of_trouble(study: Study, outcome: Outcome) -> None:
     warn_of_unlikely_settings(outcome.settings, outcome.inputs.cost_rates, study.notes)
     for name, when in study.ruined.items():
         warn(study.notes, f"{name} was ruined on {when:%Y-%m-%d}; its metrics end on that day.")
+
+
+def _add_notes(study: Study, panel: Panel, accounts: Accounts, settings: Settings) -> None:
+    study.left_out.update(panel.left_out)
+    study.notes.extend(panel.notes)
+    if settings.lag:
+        study.notes.extend(panel.departure_notes(settings.lag, lambda: study.next_portfolio))
+    if settings.expert is not None and settings.expert.has_changed():
+        study.notes.append(SHARED_STATE)
+    study.notes.extend(accounts.notes_on_halts())
 
 
 def _benchmark(panel: Panel) -> Benchmark | None:
