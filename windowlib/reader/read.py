@@ -120,7 +120,9 @@ def read_sheet(sheet: Sheet, partition: Partition) -> SheetValues:
     sheet = vendor.preprocess(sheet)
     table = rows.find_table(sheet, vendor)
     numbers, kind = values.parse_values(table, vendor)
-    return SheetValues(tables.by_asset(sheet, numbers, kind), kind, sheet.asset, table.headers[-1])
+    headings = table.headers[-1]
+    del table  # it is large, and the next stage needs the most memory
+    return SheetValues(tables.by_asset(sheet, numbers, kind), kind, sheet.asset, headings)
 
 
 def _read_files(
