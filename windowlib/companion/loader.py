@@ -112,9 +112,9 @@ def _statement(sources: Sequence[Source]) -> str:
         which = present[0].source if len(present) == 1 else "all here"
         return f"Prices: {which}. Every result is recomputed."
     statement = (
-        f"Prices: not here for {', '.join(stored)}. So any table that needs them is stored, and "
-        "any study is replayed: its experts and baselines are stored, and its learners run here."
+        f"Prices: not here for {', '.join(stored)}. Results that need those prices are stored "
+        "ones. A study is replayed, which reruns the learners on the experts' stored portfolios."
     )
     if present:
-        statement += f" The other markets, {len(present)} of {len(sources)}, are recomputed."
+        statement += f" The other {len(present)} of the {len(sources)} markets are recomputed."
     return statement

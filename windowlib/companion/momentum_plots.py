@@ -29,7 +29,10 @@ GROUPS: dict[str, dict[str, Any]] = {
     "out-of-sample markets": {"marker": "s", "color": "#44AA99"},
     PAPER_GROUP: {"marker": "D", "color": ACCENT},
 }
-GAPS = {SHARPE: "gap in Sharpe ratio", RETURN: "gap in mean return (points a year)"}
+GAPS = {
+    SHARPE: "Hedge minus 1/N: Sharpe ratio",
+    RETURN: "Hedge minus 1/N: mean return (points a year)",
+}
 
 
 def zones(expected: pd.DataFrame, learner: str) -> pd.DataFrame:
@@ -59,7 +62,10 @@ def summary_map(
     _draw_zones(above, zone, edges)
     _draw_real_markets(below, markets)
     if len(paying := np.flatnonzero((zone == LEARNING_PAYS).any())):
-        start, end = edges[paying[0]], edges[-1]
+        start = estimates[zone.columns[paying[0]]]  # the weakest signal that was seen to pay
+        end = edges[-1]
+        for ax in (above, below):
+            ax.axvline(start, color=INK, linestyle="--", linewidth=1)
         below.axvspan(start, end, color=DARK_BLUE, alpha=0.1, linewidth=0)
         below.text(
             (start + end) / 2,
