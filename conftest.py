@@ -21,6 +21,7 @@ import pytest
 from nbval.plugin import IPyNbCell
 
 from windowlib import disk
+from windowlib.companion.sources import TABLE_TOLERANCE
 
 os.environ["WINDOWLIB_OFFLINE"] = "1"
 if PRICES := os.environ.get("WINDOWLIB_DATA"):  # nbval runs inside notebooks/
@@ -53,7 +54,7 @@ class SavedTables(pytest.Item):
             assert committed.exists(), f"{made.name} is new: run make figures"
             if made.suffix == ".csv":
                 pd.testing.assert_frame_equal(
-                    numbers(made), numbers(committed), atol=1e-4, obj=made.name
+                    numbers(made), numbers(committed), atol=TABLE_TOLERANCE, obj=made.name
                 )
 
     def reportinfo(self):

@@ -131,6 +131,42 @@ def test_a_table_is_the_same_recomputed_or_redrawn(file, outputs):
 
 
 @pytest.mark.parametrize(
+    ("error", "changes", "refreshing", "is_kept"),
+    [
+        (2e-5, {}, False, True),
+        (2e-4, {}, False, False),
+        (np.nan, {}, False, False),
+        (2e-5, {"cost": 0.002}, False, False),
+        (2e-5, {}, True, False),
+    ],
+)
+def test_a_committed_table_is_kept_only_against_rounding_errors(
+    file, outputs, error, changes, refreshing, is_kept
+):
+    def inexact(market):
+        return volatility(market) + error
+
+    if refreshing:
+        outputs = Outputs(options=RunOptions(outputs.folder, new_record=disk.RECORD))
+    found = load(outputs, **changes)
+    returned = {
+        "one": found["djia"].table("one", inexact),
+        "several": found.table("several", inexact),
+    }
+    exact = volatility(found["djia"].market)
+    for name, table in returned.items():
+        saved = (outputs.folder / f"{name}.csv").read_bytes()
+        assert (saved == (disk.TABLES / f"{name}.csv").read_bytes()) == is_kept
+        np.testing.assert_allclose(table, exact if is_kept else exact + error, atol=1e-6)
+
+
+def test_a_recomputed_table_needs_no_committed_one(file, outputs):
+    (source,) = load(outputs)
+    table = source.table("other", volatility)
+    np.testing.assert_allclose(table, volatility(source.market), atol=1e-6)
+
+
+@pytest.mark.parametrize(
     ("has_prices", "words"),
     [(True, "Every result is recomputed"), (False, "not here for DJIA.* stored.* replayed")],
 )

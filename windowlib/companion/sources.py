@@ -3,8 +3,9 @@
 `loader.load_markets` makes these objects. Each result's origin goes into the notebook's log.
 """
 
+import io
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -19,6 +20,7 @@ from windowlib.companion.outputs import Outputs
 from windowlib.errors import InputError
 from windowlib.prices.markets import MARKETS, Market
 from windowlib.prices.yahoo_client import DownloadError
+from windowlib.show import tables
 from windowlib.study.results import Study
 from windowlib.study.run import run_study
 from windowlib.study.settings import DEFAULTS, Settings
@@ -28,6 +30,7 @@ WITH_BASELINES = ("djia", "djia_wba", "sp500")  # the others have equal weight o
 # The settings that change no expert, and so may differ from those with which a study was stored.
 REPLAYABLE = {"switches", "loss_bounds", "horizon", "learners", "baselines", "eta_scale", "loss"}
 TOLERANCE = 1e-5  # how far a day's return or a weight may be from the record's
+TABLE_TOLERANCE = 1e-4  # how far a number in a table may be from the committed one
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class Source:
         else:
             self.outputs.origins.add(Origin.RECOMPUTED, name)
             table = _quietly(compute, replace(self.market, arguments=self.arguments))
-        return file.publish(self.outputs, table, self.fresh)
+        return file.publish(self.outputs, table, [self])
 
     def variant(self, name: str, title: str, change: Callable[[Market], Market]) -> "Source":
         """The same, on a market that `change` makes of this one."""
@@ -179,8 +182,7 @@ class Sources:
             else:
                 self.outputs.origins.add(Origin.RECOMPUTED, name)
                 parts[source.title] = _quietly(compute, source.market)
-        fresh = any(source.fresh for source in self)
-        return file.publish(self.outputs, pd.concat(parts, names=["market"]), fresh)
+        return file.publish(self.outputs, pd.concat(parts, names=["market"]), self.each)
 
 
 @dataclass(frozen=True)
@@ -194,14 +196,22 @@ class TableFile:
     def stored(self) -> pd.DataFrame:
         """The committed table."""
         try:
-            return self._read(disk.TABLES)
+            return self._read(disk.TABLES / f"{self.name}.csv")
         except (OSError, ValueError, IndexError) as error:
             raise record.damaged(disk.TABLES / f"{self.name}.csv", error) from None
 
-    def publish(self, outputs: Outputs, table: pd.DataFrame, fresh: bool) -> pd.DataFrame:
+    def publish(
+        self, outputs: Outputs, table: pd.DataFrame, sources: Sequence[Source]
+    ) -> pd.DataFrame:
         """Save the table, and go on from what was saved, as those without the prices must."""
+        fresh = any(source.fresh for source in sources)
+        as_recorded = not fresh and all(source.covered for source in sources)
+        # The last digits depend on the processor. Keeping the committed ones where the two
+        # tables agree gives everyone the same files and figures.
+        if as_recorded and not outputs.options.new_record and self._agrees_with_stored(table):
+            table = self.stored()
         outputs.table(table, self.name)
-        saved = self._read(outputs.folder)
+        saved = self._read(outputs.folder / f"{self.name}.csv")
         if fresh:
             gaps = saved.select_dtypes("number") - self.stored().select_dtypes("number")
             largest = gaps.abs().max().dropna()
@@ -213,9 +223,18 @@ class TableFile:
                 )
         return saved
 
-    def _read(self, folder: Path) -> pd.DataFrame:
+    def _agrees_with_stored(self, table: pd.DataFrame) -> bool:
+        """Whether it has the committed table's labels and text, and nearly its numbers."""
+        as_read = self._read(io.StringIO(tables.to_csv(table)))
+        try:
+            pd.testing.assert_frame_equal(as_read, self.stored(), rtol=0, atol=TABLE_TOLERANCE)
+        except (AssertionError, InputError):  # it differs, or there is no committed table
+            return False
+        return True
+
+    def _read(self, file: Path | io.StringIO) -> pd.DataFrame:
         return pd.read_csv(
-            folder / f"{self.name}.csv",
+            file,
             index_col=list(range(self.label_columns)),
             header=list(range(self.heading_rows)),
         )
