@@ -5,12 +5,13 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import windowlib as wl
 
 QUIET = pytest.mark.filterwarnings("ignore::windowlib.InputWarning")
+DAILY = {"rebalance": 1, "trade_rate": 1, "lag": 0, "drift": False}
 
 
 def trading_rows(dates, rebalance):
@@ -65,7 +66,8 @@ def count_shares(prices, study, targets):
             gaps = {a: order[a] * value - before[a] for a in names}
             sales = {a: -gaps[a] for a in sellable if gaps[a] < 0}
             # The paper's account keeps a weight for free, and that is no purchase.
-            free = {a for a in dead if daily and not s["drift"] and order[a] <= last[a]}
+            not_raised = {a for a in dead if order[a] <= last[a] * (1 + 1e-9)}  # but for rounding
+            free = not_raised if daily and not s["drift"] else set()
             buys = {a: gaps[a] for a in names if gaps[a] > 0 and a not in unpriced - free}
             money = min(sum(sales.values()), sum(buys.values()))
             for side, sign in ((sales, -1), (buys, 1)):
@@ -125,6 +127,9 @@ def inverse_volatility(recent, held):
     scheduled=st.booleans(),
     expert=st.sampled_from([None, None, inverse_volatility]),
 )
+# In these two, the target for a stock that has died stays the same, up to rounding.
+@example(seed=4, gaps=True, cap=None, scheduled=False, expert=inverse_volatility, **DAILY)
+@example(seed=764589, gaps=True, cap=0.5, scheduled=True, expert=None, **DAILY)
 def test_every_account_is_that_of_shares_and_cash(seed, gaps, cap, scheduled, **trading):
     prices = awkward_market(seed, gaps)
     periods = pd.DataFrame({"ticker": prices.columns, "start": "2020-01-01", "end": None})

@@ -15,6 +15,8 @@ from windowlib.method.backtest import Backtest, backtest
 from windowlib.method.market import MarketData
 from windowlib.method.solver.compiling import compiled, inner
 
+ROUNDING = 1e-9  # a weight that rises by a smaller fraction than this counts as unchanged
+
 
 @dataclass(frozen=True)
 class TradingRules:
@@ -179,7 +181,7 @@ def _fill_in_part(
     bought = sold = 0.0
     is_partial = False
     for i in range(len(weights)):
-        is_purchase = order[i] > max(charged_from[i], drifted[i])
+        is_purchase = order[i] > max(charged_from[i], drifted[i]) * (1 + ROUNDING)
         is_blocked = halted[i] or (is_purchase and not priced[i])
         weights[i] = drifted[i] if is_blocked else order[i]
         bought += max(weights[i] - drifted[i], 0.0)
