@@ -203,4 +203,4 @@ def test_prices_that_seldom_or_never_move_keep_all_their_rows():
     one_move = flat.assign(A=np.where(WEEKDAYS < "2023-06-01", 100, 110))
     one_holiday = market()[:9].drop(WEEKDAYS[4]).reindex(WEEKDAYS[:9]).ffill()
     for prices in (flat, one_move, one_holiday):
-        assert run(prices).eligible.index.equals(prices.index[5:])
+        assert list(run(prices).eligible.index) == list(prices.index[5:])

@@ -14,6 +14,7 @@ from skfolio.model_selection import WalkForward, cross_val_predict, online_predi
 from skfolio.optimization import EqualWeighted, InverseVolatility
 from skfolio.pre_selection import SelectKExtremes
 from skfolio.prior import EmpiricalPrior
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
@@ -246,6 +247,27 @@ def test_a_pipeline_needs_no_names_for_the_assets(unnamed):
     pipe = Pipeline([("pick", SelectKExtremes(k=3)), ("weigh", InverseVolatility())])
     named, found = (blend(estimator=pipe).fit(table[:23]).weights_ for table in (X, unnamed))
     np.testing.assert_allclose(found, named)
+
+
+class PlainInverseVolatility(BaseEstimator):
+    """It has `fit` and `weights_`, and does not record the names of its assets."""
+
+    def fit(self, X, y=None):
+        inverse = 1 / np.asarray(X).std(axis=0)
+        self.weights_ = inverse / inverse.sum()
+        return self
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_the_last_step_of_a_pipeline_needs_only_fit_and_weights(nested):
+    def weights(last):
+        steps = [("pick", SelectKExtremes(k=3)), ("skip", "passthrough"), ("weigh", last)]
+        pipe = Pipeline([("inner", Pipeline(steps))] if nested else steps)
+        return wl.WindowBlend(windows=[10], estimator=pipe).fit(X[:23]).weights_
+
+    found = weights(PlainInverseVolatility())
+    assert np.count_nonzero(found) == 3
+    np.testing.assert_allclose(found, weights(InverseVolatility()))
 
 
 def test_a_daily_model_refuses_a_day_that_comes_again_with_a_later_time():

@@ -28,9 +28,23 @@ def _ask_pipeline(pipeline: Any, recent: pd.DataFrame, held: pd.Series) -> pd.Se
     last = _last_step(pipeline)
     if hasattr(last, "previous_weights"):
         last.previous_weights = held.rename(str).to_dict()
+    named = recent.rename(columns=str)
     with sklearn.config_context(transform_output="pandas"):
-        pipeline.fit(recent.rename(columns=str))
-    return pd.Series(last.weights_, last.feature_names_in_).rename(asset_by_name)
+        pipeline.fit(named)
+        kept = _assets_kept(pipeline, named)
+    return pd.Series(last.weights_, kept).rename(asset_by_name)
+
+
+def _assets_kept(rule: Any, recent: pd.DataFrame) -> list[str]:
+    """The assets that reach a fitted Pipeline's last step. Not every estimator records them."""
+    if hasattr(last := _last_step(rule), "feature_names_in_"):
+        return list(last.feature_names_in_)
+    if rule is last:
+        return list(recent.columns)
+    for _, step in rule.steps[:-1]:
+        if hasattr(step, "transform"):  # a step may be "passthrough"
+            recent = step.transform(recent)
+    return _assets_kept(rule.steps[-1][1], recent)
 
 
 def used_fallback(rule: Any) -> bool:
